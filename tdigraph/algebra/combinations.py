@@ -1,0 +1,106 @@
+"""TDI combinations: delayed streams and motifs, and the laser noise left in them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from tdigraph.algebra.generation import generation_of
+from tdigraph.algebra.scalars import Scalar
+from tdigraph.algebra.sums import Signal
+from tdigraph.algebra.words import Word
+from tdigraph.constellation import LINKS, Link, Motif, as_relabelling
+from tdigraph.errors import TdiError
+
+_DELAY = {link: Word.of(link) for link in LINKS}
+
+
+class Laser(NamedTuple):
+    """The noise p_i of the laser on one spacecraft."""
+
+    spacecraft: int
+
+    def __str__(self) -> str:
+        return f"p_{self.spacecraft}"
+
+
+class Combination(Signal[Link | Motif]):
+    """A sum of coefficient × word × stream or motif.
+
+    `==` compares the written terms, so a factored form differs from its expansion; compare
+    `expanded()` forms to ask whether two combinations mean the same.
+
+    >>> from tdigraph import D, RT
+    >>> michelson = (1 - D[1, 3, 1]) * RT[1, 2, 1] - (1 - D[1, 2, 1]) * RT[1, 3, 1]
+    >>> len(michelson), len(michelson.expanded()), michelson.generation()
+    (4, 8, 1.5)
+    """
+
+    __slots__ = ()
+
+    def expanded(self) -> Combination:
+        """The same combination in one-way streams alone."""
+        return Combination(self.one_way_terms())
+
+    def one_way_terms(self) -> Iterator[tuple[Scalar, Word, Link]]:
+        """The terms with each motif written out, before like terms are collected."""
+        for coefficient, word, source in self:
+            if isinstance(source, Motif):
+                yield coefficient, word, source.last_link
+                yield coefficient, word * _DELAY[source.last_link], source.first_link
+            else:
+                yield coefficient, word, source
+
+    def laser_residual(self) -> Signal[Laser]:
+        """What is left on substituting eta_ij = D_ij p_j - p_i."""
+        return Signal(
+            term
+            for coefficient, word, link in self.one_way_terms()
+            for term in (
+                (coefficient, word * _DELAY[link], Laser(link.emitter)),
+                (-coefficient, word, Laser(link.receiver)),
+            )
+        )
+
+    def generation(self, *, unequal_arms: bool = False) -> float | None:
+        """The highest generation reached, or None if laser noise does not cancel at all.
+
+        With `unequal_arms`, the drift terms rate × length must cancel for each of the three
+        arm lengths. A combination that is identically zero is refused.
+        """
+        residual = self.laser_residual()
+        if not residual:  # walks in a free group never close, so only zero leaves nothing
+            raise TdiError("the expression is identically zero")
+        return generation_of(residual, unequal_arms=unequal_arms)
+
+    def equal_arm_polynomials(self) -> dict[Link, dict[int, Scalar]]:
+        """For each of the six links, {power of the common delay: non-zero coefficient}."""
+        totals: dict[Link, dict[int, Scalar]] = {link: defaultdict(int) for link in LINKS}
+        for coefficient, word, link in self.one_way_terms():
+            totals[link][word.degree] += coefficient
+        return {
+            link: {power: value for power, value in sorted(polynomial.items()) if value}
+            for link, polynomial in totals.items()
+        }
+
+    def relabelled(self, relabelling: Iterable[int]) -> Combination:
+        """With spacecraft 1, 2, 3 renamed; (2, 3, 1) turns X into Y."""
+        symmetry = as_relabelling(relabelling)
+        return Combination(
+            (coefficient, word.relabelled(symmetry), source.relabelled(symmetry))
+            for coefficient, word, source in self
+        )
+
+    def time_reversed(self) -> Combination:
+        """With every arrow flipped: D_ij becomes A_ij, and eta_ij becomes -A_ij eta_ji."""
+        terms = []
+        for coefficient, word, source in self:
+            image: Link | Motif
+            if isinstance(source, Motif):
+                path = _DELAY[source.last_link] * _DELAY[source.first_link]
+                image = Motif(*reversed(source))
+            else:
+                path, image = _DELAY[source], source.reversed()
+            terms.append((-coefficient, (word * path).time_reversed(), image))
+        return Combination(terms)

@@ -1,0 +1,180 @@
+"""Immutable sums with exact coefficients: operator polynomials, and signals that they act on."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from numbers import Number
+from types import MappingProxyType
+from typing import Generic, NamedTuple, Self, TypeVar, overload
+
+from tdigraph.algebra.scalars import Scalar, Surd, exact, reciprocal, sign
+from tdigraph.algebra.words import Word
+from tdigraph.errors import TdiError
+
+Key = TypeVar("Key", bound=Hashable)
+Source = TypeVar("Source", bound=Hashable)
+AnySignal = TypeVar("AnySignal", bound="Signal")
+
+
+class _Sum(Generic[Key]):
+    """Like terms are always collected. Terms keep their order, but equality ignores it."""
+
+    __slots__ = ("_coefficients",)
+    _coefficients: dict[Key, Scalar]
+
+    @classmethod
+    def _collected(cls, items: Iterable[tuple[Key, Scalar]]) -> Self:
+        totals: dict[Key, Scalar] = {}
+        for key, value in items:
+            totals[key] = totals[key] + exact(value) if key in totals else exact(value)
+        collected = object.__new__(cls)
+        collected._coefficients = {key: exact(value) for key, value in totals.items() if value}
+        return collected
+
+    @property
+    def coefficients(self) -> Mapping[Key, Scalar]:
+        """A read-only view of the non-zero coefficients."""
+        return MappingProxyType(self._coefficients)
+
+    def _scaled(self, factor: object) -> Self:
+        if not isinstance(factor, Number | Surd):
+            return NotImplemented
+        scalar = exact(factor)
+        return self._collected((key, scalar * value) for key, value in self._coefficients.items())
+
+    def _like(self, other: object) -> Self | None:
+        """`other` as something that can be added to this sum."""
+        if isinstance(other, type(self)):
+            return other
+        return self._collected(()) if isinstance(other, int) and other == 0 else None
+
+    def __add__(self, other: Self | Scalar) -> Self:
+        addend = self._like(other)
+        if addend is None:
+            return NotImplemented
+        return self._collected([*self._coefficients.items(), *addend._coefficients.items()])
+
+    def __radd__(self, other: Scalar) -> Self:
+        addend = self._like(other)
+        return NotImplemented if addend is None else addend + self
+
+    def __neg__(self) -> Self:
+        return self._scaled(-1)
+
+    def __sub__(self, other: Self | Scalar) -> Self:
+        return self.__add__(-other)
+
+    def __rsub__(self, other: Scalar) -> Self:
+        return (-self).__radd__(other)
+
+    def __truediv__(self, divisor: Scalar) -> Self:
+        return self._scaled(reciprocal(exact(divisor)))
+
+    def __len__(self) -> int:
+        return len(self._coefficients)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self._coefficients == other._coefficients
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._coefficients.items()))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self}>"
+
+
+def _sum_text(terms: Iterable[tuple[Scalar, str]]) -> str:
+    pieces = []
+    for coefficient, product in terms:
+        size = abs(coefficient)
+        body = product if size == 1 and product else f"{size} {product}".rstrip()
+        pieces.append(f"{'-' if sign(coefficient) < 0 else '+'} {body}")
+    text = " ".join(pieces) or "+ 0"
+    return text[2:] if text[0] == "+" else f"-{text[2:]}"
+
+
+class Operator(_Sum[Word]):
+    """A polynomial in the delays, built from (coefficient, word) pairs or by arithmetic on `D`."""
+
+    __slots__ = ()
+
+    def __init__(self, terms: Iterable[tuple[Scalar, Word]] = ()) -> None:
+        self._coefficients = self._collected((word, c) for c, word in terms)._coefficients
+
+    def __iter__(self) -> Iterator[tuple[Scalar, Word]]:
+        return ((coefficient, word) for word, coefficient in self._coefficients.items())
+
+    def _like(self, other: object) -> Self | None:
+        if isinstance(other, Number | Surd):
+            return self._collected([(Word(), exact(other))])
+        return super()._like(other)
+
+    @overload
+    def __mul__(self, other: Operator | Scalar) -> Operator: ...
+    @overload
+    def __mul__(self, other: AnySignal) -> AnySignal: ...
+    def __mul__(self, other: Operator | Scalar | Signal) -> Operator | Signal:
+        if isinstance(other, Operator):
+            return Operator((a * b, left * right) for a, left in self for b, right in other)
+        if isinstance(other, Signal):
+            return type(other)(
+                (a * b, left * right, source) for a, left in self for b, right, source in other
+            )
+        return self._scaled(other)
+
+    def __rmul__(self, factor: Scalar) -> Operator:
+        return self._scaled(factor)
+
+    def __pow__(self, exponent: int) -> Operator:
+        if exponent < 0:
+            if len(self) != 1:
+                raise TdiError(f"only a single product of delays has an inverse, not {self}")
+            ((coefficient, word),) = self
+            return Operator([(reciprocal(coefficient), word.inverted())]) ** -exponent
+        if exponent == 0:
+            return Operator([(1, Word())])
+        root = self ** (exponent // 2)
+        return root * root * self if exponent % 2 else root * root
+
+    def __str__(self) -> str:
+        return _sum_text((c, str(word) if word else "") for c, word in self)
+
+
+class Term(NamedTuple, Generic[Source]):
+    """The product coefficient × word × source."""
+
+    coefficient: Scalar
+    word: Word
+    source: Source
+
+
+class Signal(_Sum[tuple[Word, Source]]):
+    """A sum of delayed sources: streams, motifs, lasers or raw measurements."""
+
+    __slots__ = ()
+
+    def __init__(self, terms: Iterable[tuple[Scalar, Word, Source]] = ()) -> None:
+        collected = self._collected(((word, source), c) for c, word, source in terms)
+        self._coefficients = collected._coefficients
+
+    def __iter__(self) -> Iterator[Term[Source]]:
+        return (Term(c, word, source) for (word, source), c in self._coefficients.items())
+
+    def __mul__(self, factor: Scalar) -> Self:
+        return self._scaled(factor)
+
+    __rmul__ = __mul__
+
+    def shifted(self, word: Word) -> Self:
+        """The whole signal delayed by `word`."""
+        return Operator([(1, word)]) * self
+
+    def by_source(self) -> dict[Source, Operator]:
+        """The operator in front of each source."""
+        groups: dict[Source, list[tuple[Scalar, Word]]] = {}
+        for coefficient, word, source in self:
+            groups.setdefault(source, []).append((coefficient, word))
+        return {source: Operator(terms) for source, terms in groups.items()}
+
+    def __str__(self) -> str:
+        return _sum_text((c, f"{w} {source}" if w else str(source)) for c, w, source in self)

@@ -1,0 +1,139 @@
+"""Words: products of delay operators and their inverses, which do not commute."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import cache, total_ordering
+from typing import NamedTuple, overload
+
+from tdigraph.constellation import LINKS, Link, Relabelling, as_relabelling
+from tdigraph.errors import TdiError
+
+
+class Shift(NamedTuple):
+    """One letter of a word: D_link (power +1) or its inverse (power -1)."""
+
+    link: Link
+    power: int = 1
+
+    def __str__(self) -> str:
+        """pytdi's spelling, in which A_ij is the inverse of D_ji."""
+        return f"D_{self.link.label}" if self.power > 0 else f"A_{self.link.reversed().label}"
+
+
+# A word is stored as one byte a letter: its index here. Inverses differ in the lowest bit.
+_LETTERS = tuple(Shift(link, power) for link in LINKS for power in (1, -1))
+_CODES = {letter: code for code, letter in enumerate(_LETTERS)}
+
+
+def _translation(images: Iterable[Shift]) -> bytes:
+    return bytes(_CODES[image] for image in images).ljust(256, b"\0")
+
+
+@cache
+def _relabelled(relabelling: Relabelling) -> bytes:
+    return _translation(Shift(link.relabelled(relabelling), power) for link, power in _LETTERS)
+
+
+_INVERTED = _translation(Shift(link, -power) for link, power in _LETTERS)
+_TIME_REVERSED = _translation(Shift(link.reversed(), -power) for link, power in _LETTERS)
+
+
+@total_ordering
+class Word:
+    """A freely reduced product of shifts; the leftmost is evaluated at t first.
+
+    Words sort by length, then letter by letter.
+
+    >>> word = Word([Shift(Link(1, 2)), Shift(Link(3, 2), -1)])
+    >>> print(word, "|", word.inverted(), "|", word * word.inverted())
+    D_12 A_23 | D_32 A_21 | 1
+    """
+
+    __slots__ = ("_codes",)
+    _codes: bytes
+
+    def __init__(self, letters: Iterable[Shift] = ()) -> None:
+        codes = bytearray()
+        for letter in letters:
+            code = _CODES.get(letter)
+            if code is None:
+                raise TdiError(f"{letter!r} is not a link with a power of 1 or -1")
+            if codes and codes[-1] == code ^ 1:
+                codes.pop()
+            else:
+                codes.append(code)
+        self._codes = bytes(codes)
+
+    @staticmethod
+    def _reduced(codes: bytes) -> Word:
+        word = object.__new__(Word)
+        word._codes = codes
+        return word
+
+    @staticmethod
+    def of(link: Link, power: int = 1) -> Word:
+        """The word of one letter."""
+        return Word([Shift(link, power)])
+
+    def __mul__(self, other: Word) -> Word:
+        if not isinstance(other, Word):
+            return NotImplemented
+        left, right = self._codes, other._codes
+        cancelled, most = 0, min(len(left), len(right))
+        while cancelled < most and left[-1 - cancelled] == right[cancelled] ^ 1:
+            cancelled += 1
+        return Word._reduced(left[: len(left) - cancelled] + right[cancelled:])
+
+    def inverted(self) -> Word:
+        return Word._reduced(self._codes[::-1].translate(_INVERTED))
+
+    def relabelled(self, relabelling: Iterable[int]) -> Word:
+        return Word._reduced(self._codes.translate(_relabelled(as_relabelling(relabelling))))
+
+    def time_reversed(self) -> Word:
+        """Every D_ij becomes A_ij and the other way round."""
+        return Word._reduced(self._codes.translate(_TIME_REVERSED))
+
+    @property
+    def exponents(self) -> tuple[int, ...]:
+        """The net power of each link's delay, in the order of `LINKS`."""
+        count = self._codes.count
+        return tuple(count(code) - count(code + 1) for code in range(0, len(_LETTERS), 2))
+
+    @property
+    def degree(self) -> int:
+        """The total delay, in arm lengths."""
+        return sum(self.exponents)
+
+    def __iter__(self) -> Iterator[Shift]:
+        return map(_LETTERS.__getitem__, self._codes)
+
+    def __len__(self) -> int:
+        return len(self._codes)
+
+    @overload
+    def __getitem__(self, index: int) -> Shift: ...
+    @overload
+    def __getitem__(self, index: slice) -> Word: ...
+    def __getitem__(self, index: int | slice) -> Shift | Word:
+        if not isinstance(index, slice):
+            return _LETTERS[self._codes[index]]
+        if index.step in (None, 1):
+            return Word._reduced(self._codes[index])
+        return Word(tuple(self)[index])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Word) and self._codes == other._codes
+
+    def __lt__(self, other: Word) -> bool:
+        return (len(self), self._codes) < (len(other), other._codes)
+
+    def __hash__(self) -> int:
+        return hash(self._codes)
+
+    def __str__(self) -> str:
+        return " ".join(map(str, self)) or "1"
+
+    def __repr__(self) -> str:
+        return f"<Word {self}>"

@@ -1,0 +1,68 @@
+"""The entry point: finds the command, and turns errors into messages and exit statuses."""
+
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+import click
+
+from tdigraph import __version__
+from tdigraph.errors import TdiError
+
+# Each is the `command` of the module of that name, imported only when it is needed.
+_COMMANDS = (
+    "search",
+    "check",
+    "rewrite",
+    "table",
+    "response",
+    "rank",
+    "export",
+    "plot",
+    "reproduce",
+)
+_BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        return importlib.import_module(f"tdigraph.cli.{cmd_name}").command
+
+    def invoke(self, ctx: click.Context) -> None:
+        # Caught here because click would turn the last two into status 1, which `check` owns.
+        try:
+            try:
+                super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
+        except TdiError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(_BAD_INPUT)
+        except KeyboardInterrupt:
+            ctx.exit(_INTERRUPTED)
+        except OSError as error:
+            # Without this, Python reports the failed flush again as it exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            if isinstance(error, BrokenPipeError):
+                ctx.exit(_PIPE_CLOSED)
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(_BAD_INPUT)
+
+
+@click.group(cls=_LazyGroup)
+@click.version_option(__version__, prog_name="tdigraph")
+def cli() -> None:
+    """Search, check and rewrite time-delay interferometry combinations."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    cli(arguments, prog_name="tdigraph")

@@ -1,0 +1,181 @@
+"""The constellation as a directed multigraph, and all that follows from it.
+
+An edge points the way the light travels. Links, motifs, steps and symmetries are read off
+this one graph, in the LISA Consortium's convention: link ij is received at i from j.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import networkx as nx
+
+from tdigraph.errors import TdiError
+
+
+class Relabelling(NamedTuple):
+    """A permutation of the spacecraft, given by the new labels of 1, 2 and 3."""
+
+    first: int
+    second: int
+    third: int
+
+    def __call__(self, spacecraft: int) -> int:
+        return self[spacecraft - 1]
+
+    @property
+    def is_mirror(self) -> bool:
+        """Whether it reverses the sense of rotation."""
+        return (self.second - self.first) % 3 == 2
+
+
+class Link(NamedTuple):
+    """A one-way link, and the stream eta_ij that is measured on it."""
+
+    receiver: int
+    emitter: int
+
+    def __str__(self) -> str:
+        return f"eta_{self.label}"
+
+    @property
+    def label(self) -> str:
+        """The two indices, as in "12"."""
+        return f"{self.receiver}{self.emitter}"
+
+    @property
+    def arm(self) -> int:
+        """The arm that it shares with its reverse: 0, 1 and 2 for 12, 23 and 31."""
+        return LINKS.index(self if self in LINKS[:3] else self.reversed())
+
+    def reversed(self) -> Link:
+        return Link(self.emitter, self.receiver)
+
+    def relabelled(self, relabelling: Relabelling) -> Link:
+        return Link(relabelling(self.receiver), relabelling(self.emitter))
+
+
+class Motif(NamedTuple):
+    """Two links in a row: a->b->c = eta_cb + D_cb eta_ba."""
+
+    emitter: int
+    relay: int
+    receiver: int
+
+    def __str__(self) -> str:
+        return f"{self.kind}_{self.emitter}{self.relay}{self.receiver}"
+
+    @property
+    def is_round_trip(self) -> bool:
+        return self.emitter == self.receiver
+
+    @property
+    def kind(self) -> str:
+        """Either "RT" or "NRT"."""
+        return "RT" if self.is_round_trip else "NRT"
+
+    @property
+    def first_link(self) -> Link:
+        """The link that the light takes first; its stream is the delayed one."""
+        return Link(self.relay, self.emitter)
+
+    @property
+    def last_link(self) -> Link:
+        return Link(self.receiver, self.relay)
+
+    def relabelled(self, relabelling: Relabelling) -> Motif:
+        return Motif(*(relabelling(spacecraft) for spacecraft in self))
+
+
+class Step(NamedTuple):
+    """One move of a walk: `a<b` back in time along link ab, or `a>b` forward along link ba."""
+
+    origin: int
+    target: int
+    direction: int  # +1 for "<", -1 for ">"
+    link: Link
+
+    def __str__(self) -> str:
+        return f"{self.origin}{'<' if self.direction > 0 else '>'}{self.target}"
+
+
+def _build_graph() -> nx.MultiDiGraph:
+    graph: nx.MultiDiGraph = nx.MultiDiGraph()
+    for order, (receiver, emitter) in enumerate([(1, 2), (2, 3), (3, 1), (1, 3), (3, 2), (2, 1)]):
+        graph.add_edge(emitter, receiver, key=Link(receiver, emitter), order=order)
+    return nx.freeze(graph)
+
+
+GRAPH = _build_graph()
+"""Three spacecraft and six links; each edge's key is its `Link`."""
+
+_EDGES: Iterable[tuple[int, int, Link, int]] = GRAPH.edges(keys=True, data="order")
+
+SPACECRAFT: tuple[int, ...] = tuple(sorted(GRAPH))
+
+LINKS: tuple[Link, ...] = tuple(
+    link for _, link in sorted((order, key) for _, _, key, order in _EDGES)
+)
+"""The links in the standard order: 12, 23, 31, 13, 32, 21."""
+
+MOTIFS: tuple[Motif, ...] = tuple(
+    sorted(
+        (Motif(a, b, c) for a, b in GRAPH.edges() for c in GRAPH.successors(b)),
+        key=lambda motif: (not motif.is_round_trip, motif),
+    )
+)
+"""The six round trips, then the six other motifs."""
+
+STEPS: tuple[Step, ...] = tuple(
+    step
+    for link in LINKS
+    for step in (
+        Step(link.receiver, link.emitter, +1, link),
+        Step(link.emitter, link.receiver, -1, link),
+    )
+)
+
+SYMMETRIES: tuple[Relabelling, ...] = tuple(
+    sorted(
+        Relabelling(*(mapping[spacecraft] for spacecraft in SPACECRAFT))
+        for mapping in nx.isomorphism.MultiDiGraphMatcher(GRAPH, GRAPH).isomorphisms_iter()
+    )
+)
+"""The graph's automorphisms, the identity first."""
+
+LinkLike = Link | tuple[int, int] | str | int
+
+_LINK_BY_LABEL = {link.label: link for link in LINKS}
+
+
+def as_link(value: LinkLike) -> Link:
+    """The link written as 12, "12" or (1, 2)."""
+    label = "".join(map(str, value)) if isinstance(value, tuple) else str(value).strip()
+    if label in _LINK_BY_LABEL:
+        return _LINK_BY_LABEL[label]
+    if len(label) == 2 and label.isascii() and label.isdigit():
+        for digit in label:
+            if int(digit) not in GRAPH:
+                raise TdiError(f"there is no spacecraft {digit}; they are numbered 1, 2 and 3")
+        raise TdiError(f"there is no link from {label[1]} to {label[0]}")
+    raise TdiError(f"{value!r} is not a link; the links are {', '.join(_LINK_BY_LABEL)}")
+
+
+def as_relabelling(value: Iterable[int] | str | int) -> Relabelling:
+    """The relabelling written as 231, "231" or (2, 3, 1): the new labels of 1, 2 and 3."""
+    label = "".join(map(str, value)) if isinstance(value, Iterable) else str(value)
+    for symmetry in SYMMETRIES:
+        if label == "".join(map(str, symmetry)):
+            return symmetry
+    raise TdiError(f"{value!r} is not a relabelling; give the new labels of 1, 2, 3, such as 231")
+
+
+def relabellings_between(source: Iterable[Link], target: Iterable[Link]) -> tuple[Relabelling, ...]:
+    """The symmetries that map one set of links onto another."""
+    links, wanted = tuple(source), set(target)
+    return tuple(
+        symmetry
+        for symmetry in SYMMETRIES
+        if {link.relabelled(symmetry) for link in links} == wanted
+    )

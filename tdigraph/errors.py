@@ -1,0 +1,23 @@
+"""The errors that bad input can cause. Anything else that escapes is a bug."""
+
+import importlib
+from types import ModuleType
+
+
+class TdiError(ValueError):
+    """Input that tdigraph cannot use. The message names the cause and the place."""
+
+
+class MissingExtraError(TdiError, ImportError):
+    """A feature needs an optional dependency. The message says what to install."""
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"this needs {module}, which cannot be imported ({error}); "
+            f"install tdigraph's '{extra}' extra, in a checkout with: pip install '.[{extra}]'"
+        ) from error

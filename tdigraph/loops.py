@@ -1,0 +1,151 @@
+"""Loops: closed walks on the constellation, their classes and their combinations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+
+from tdigraph.algebra.combinations import Combination
+from tdigraph.algebra.generation import generation_of
+from tdigraph.algebra.sums import Signal
+from tdigraph.algebra.words import Shift, Word
+from tdigraph.constellation import STEPS, SYMMETRIES, Link, Step, as_link, as_relabelling
+from tdigraph.errors import TdiError
+
+_STEP_BY_TEXT = {str(step): step for step in STEPS}
+_FLIP_ARROWS = str.maketrans("<>", "><")
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class Loop:
+    """A closed walk such as `1<2<1<3<1>2>1>3>1`, in which no step undoes the one before it.
+
+    `a<b` goes back in time along link ab, and `a>b` forward along link ba.
+
+    >>> michelson = Loop("1<2<1<3<1>2>1>3>1")
+    >>> len(michelson), michelson.generation()
+    (8, 1.5)
+    >>> michelson.canonical() == michelson.relabelled((2, 3, 1)).started_at(3).canonical()
+    True
+    """
+
+    text: str
+
+    def __post_init__(self) -> None:
+        _validate(self.text)
+
+    @staticmethod
+    def _trusted(text: str) -> Loop:
+        loop = object.__new__(Loop)
+        object.__setattr__(loop, "text", text)
+        return loop
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return f"Loop({self.text!r})"
+
+    def __len__(self) -> int:
+        """The number of links travelled."""
+        return len(self.text) // 2
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        text = self.text
+        return tuple(_STEP_BY_TEXT[text[at : at + 3]] for at in range(0, len(text) - 1, 2))
+
+    @property
+    def links_used(self) -> frozenset[Link]:
+        return frozenset(step.link for step in self.steps)
+
+    def path_pair(self) -> tuple[tuple[Step, ...], tuple[Step, ...]]:
+        """The two beams, both from the start: the first half, and the last half backwards."""
+        half = len(self) // 2
+        return self.steps[:half], self.reversed().steps[:half]
+
+    def combination(self) -> Combination:
+        """The first beam's streams minus the second's."""
+        first, second = self.path_pair()
+        return Combination([*walk_terms(first, +1), *walk_terms(second, -1)])
+
+    def generation(self, *, unequal_arms: bool = False) -> float | None:
+        """The generation of `combination()`, without building it."""
+        first, second = (
+            Word(Shift(step.link, step.direction) for step in beam) for beam in self.path_pair()
+        )
+        residual = Signal([(1, first, "laser"), (-1, second, "laser")])
+        return generation_of(residual, unequal_arms=unequal_arms)
+
+    @property
+    def vanishes_at_equal_arms(self) -> bool:
+        return not any(self.combination().equal_arm_polynomials().values())
+
+    def started_at(self, step: int) -> Loop:
+        """The same walk, begun `step` steps later."""
+        cut = 2 * (step % len(self))
+        return Loop._trusted(self.text[cut:-1] + self.text[: cut + 1])
+
+    def reversed(self) -> Loop:
+        """The same walk in the other direction of travel."""
+        return Loop._trusted(self.text[::-1].translate(_FLIP_ARROWS))
+
+    def time_reversed(self) -> Loop:
+        """With every arrow flipped. In general this is another class."""
+        return Loop._trusted(self.text.translate(_FLIP_ARROWS))
+
+    def relabelled(self, relabelling: Iterable[int]) -> Loop:
+        return Loop._trusted(self.text.translate(_renaming(as_relabelling(relabelling))))
+
+    def canonical(self, relabellings: Iterable[Iterable[int]] = SYMMETRIES) -> Loop:
+        """One loop that stands for the whole class: any start, direction and relabelling."""
+        size = len(self.text) - 1
+        cycles = [
+            text[:-1].translate(_renaming(tuple(relabelling))) * 2
+            for relabelling in relabellings
+            for text in (self.text, self.reversed().text)
+        ]
+        least = min(cycle[at : at + size] for cycle in cycles for at in range(0, size, 2))
+        return Loop._trusted(least + least[0])
+
+
+def walk_terms(steps: Iterable[Step], sign: int = 1) -> Iterator[tuple[int, Word, Link]]:
+    """The term that each step of a walk adds to its combination."""
+    word = Word()
+    for step in steps:
+        after = word * Word.of(step.link, step.direction)
+        yield sign * step.direction, word if step.direction > 0 else after, step.link
+        word = after
+
+
+@cache
+def _renaming(relabelling: tuple[int, ...]) -> dict[int, int]:
+    return str.maketrans("123", "".join(map(str, as_relabelling(relabelling))))
+
+
+def _validate(text: str) -> None:
+    if not isinstance(text, str) or len(text) < 3 or len(text) % 2 == 0:
+        raise TdiError(f"{text!r:.60} is not a loop; write one as in 1<2<1<3<1>2>1>3>1")
+    count = len(text) // 2
+    steps = [text[2 * at : 2 * at + 3] for at in range(count)]
+    for number, step in enumerate(steps, 1):
+        if step not in _STEP_BY_TEXT:
+            cause = "write a step as a<b or a>b"
+            if step[1] in "<>":
+                try:
+                    as_link(step[::2])
+                except TdiError as error:
+                    cause = str(error)
+            raise TdiError(f"step {number} of the loop ({step}): {cause}")
+    if text[0] != text[-1]:
+        raise TdiError(f"the loop is not closed: it starts at {text[0]} and ends at {text[-1]}")
+    for at, step in enumerate(steps):
+        following = steps[(at + 1) % count]
+        if following[2] == step[0] and following[1] != step[1]:
+            raise TdiError(
+                f"step {(at + 1) % count + 1} of the loop ({following}) "
+                f"undoes step {at + 1} ({step})"
+            )
+    if count % 2:
+        raise TdiError(f"the loop has {count} links; two beams need an even number")
