@@ -1,0 +1,130 @@
+import subprocess
+import sys
+
+import pytest
+import sympy
+from hypothesis import given, settings
+from support import THE_45, combinations, relabellings, words
+
+from tdigraph import NRT, RT, A, Combination, D, TdiError, eta, sqrt
+from tdigraph.rewrite import (
+    COLLECT,
+    COMMUTING,
+    EQUAL_ARMS,
+    EXPAND,
+    GREEDY_NRT,
+    GREEDY_RT,
+    GROUP,
+    TIME_REVERSE,
+    Claim,
+    Pass,
+    PassError,
+    factor,
+    relabel,
+    run_passes,
+    shift,
+)
+
+X2 = THE_45["[X]_1^16"].combination()
+
+
+def test_a_derivation_records_steps_that_can_be_replayed():
+    derivation = run_passes(THE_45["[U]_2^16"].combination(), [GREEDY_RT, GREEDY_NRT, GROUP])
+    assert [len(step.result) for step in derivation.steps[:2]] == [12, 8]
+    assert derivation.combination == derivation.result.multiplied_out()
+    assert run_passes(derivation.start, [step.by for step in derivation.steps]) == derivation
+
+
+@pytest.mark.parametrize("apply", [lambda c: Combination(list(c)[1:]), lambda c: -c, print])
+def test_a_pass_that_breaks_its_claim_is_caught(apply):
+    with pytest.raises(PassError, match="'mine' broke its claim: same one-way expansion"):
+        run_passes(X2, [GREEDY_RT, Pass("mine", apply)])
+
+
+@pytest.mark.parametrize(
+    "honest", [relabel(231), shift(D[12]), TIME_REVERSE, COMMUTING, EQUAL_ARMS, GROUP], ids=repr
+)
+def test_every_built_in_claim_can_fail(honest):
+    assert honest(X2) != X2
+    with pytest.raises(PassError):
+        Pass("off", lambda c: honest.apply(D[21] * c), claim=honest.claim)(X2)
+
+
+def test_a_pass_can_make_its_own_claim():
+    claim = Claim("same generation", lambda a, b: a.generation() == b.generation())
+    assert Pass("double", lambda c: 2 * c, claim=claim)(X2) == 2 * X2
+
+
+def test_nothing_follows_a_final_form():
+    with pytest.raises(TdiError, match="'group' must come last"):
+        run_passes(X2, [GROUP, EXPAND])
+
+
+@given(combinations(), relabellings, words)
+def test_symmetries_commute_with_expanding(combination, relabelling, word):
+    moves = [relabel(relabelling), TIME_REVERSE, shift(word)]
+    first = run_passes(combination, [EXPAND, *moves]).result
+    assert first == run_passes(combination, [COLLECT, *moves, EXPAND]).result
+
+
+def test_time_reversal_is_that_of_the_loop():
+    for loop in THE_45.values():
+        assert TIME_REVERSE(loop.combination()) == loop.time_reversed().combination()
+
+
+@pytest.mark.parametrize("delay", [1 - D[12], 2 * D[12], "D_12"])
+def test_a_shift_is_one_product(delay):
+    with pytest.raises(TdiError, match="one product"):
+        shift(delay)
+
+
+def test_collecting_looks_inside_motifs():
+    assert COLLECT(RT[121] - eta[12] + NRT[123]) == D[12] * eta[21] + NRT[123]
+    assert COLLECT(RT[121] + eta[12]) == RT[121] + eta[12]
+
+
+def test_grouping_pulls_out_scalars_words_and_shared_polynomials():
+    combination = sqrt(2) * D[13] * (1 - 2 * D[31]) * (A[12] * RT[121] - eta[13]) + eta[12]
+    expected = "sqrt(2) D_13 (1 - 2 D_31) (A_12 RT_121 - eta_13) + eta_12"
+    assert str(GROUP(combination)) == expected
+
+
+@given(combinations(max_terms=20))
+def test_grouping_keeps_the_terms(combination):
+    assert GROUP(combination).multiplied_out() == combination
+
+
+def test_second_generation_michelson_at_equal_arms():
+    d, first, second = sympy.symbols("D RT_121 RT_131")
+    assert EQUAL_ARMS(factor(X2)) == (1 - d**2) * (1 - d**4) * (first - second)
+
+
+def test_second_generation_michelson_with_commuting_delays():
+    d12, d21, d13, d31, first, second = sympy.symbols("D_12 D_21 D_13 D_31 RT_121 RT_131")
+    michelson = (1 - d13 * d31) * first - (1 - d12 * d21) * second
+    assert COMMUTING(factor(X2)) == (1 - d12 * d21 * d13 * d31) * michelson
+
+
+def test_a_commutator_vanishes_once_delays_commute():
+    assert COMMUTING((D[12] * D[23] - D[23] * D[12]) * eta[12]) == 0
+
+
+@settings(max_examples=25)
+@given(combinations(max_terms=5))
+def test_equal_arms_is_a_special_case_of_commuting(combination):
+    general = COMMUTING(combination)
+    delays = {s: sympy.Symbol("D") for s in general.free_symbols if s.name.startswith("D_")}
+    assert sympy.expand(general.xreplace(delays) - EQUAL_ARMS(combination)) == 0
+
+
+def test_a_form_too_large_to_factor_is_collected():
+    d, stream = sympy.symbols("D eta_12")
+    assert EQUAL_ARMS((A[21] - D[12] ** 500) * eta[12]) == (1 / d - d**500) * stream
+
+
+def test_factoring_imports_nothing_heavy():
+    script = (
+        "import sys, tdigraph, tdigraph.rewrite as r; r.factor(tdigraph.RT[121], 'optimal');"
+        "print({'sympy', 'scipy', 'lark', 'numba'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
