@@ -116,10 +116,10 @@ def sign(value: Scalar) -> int:
     """-1, 0 or 1, decided exactly."""
     if not isinstance(value, Surd):
         return (value > 0) - (value < 0)
-    bits = 64
+    bits, error = 64, sum(math.ceil(abs(x)) for _, x in value.parts)
     while True:  # a surd is never zero, so enough digits always decide
         estimate = sum(x * math.isqrt(r << 2 * bits) for r, x in value.parts)
-        if abs(estimate) > sum(max(x, -x) for _, x in value.parts):
+        if abs(estimate) > error:
             return 1 if estimate > 0 else -1
         bits *= 2
 

@@ -1,0 +1,86 @@
+"""Search results with their published names, which are attached after the search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from tdigraph.algebra import Combination
+from tdigraph.catalogue import names_of, published
+from tdigraph.constellation import SYMMETRIES, Link, relabellings_between
+from tdigraph.loops import Loop
+from tdigraph.search import LoopBatch, Search, StoredSearch
+from tdigraph.search.batches import batched
+
+
+@dataclass(frozen=True, slots=True)
+class Found:
+    """One class of loops. A named class is given as its published loop."""
+
+    loop: Loop
+    generation: float | None
+    name: str | None = None  # one of the 45
+    other_names: tuple[str, ...] = ()
+
+    @property
+    def links(self) -> int:
+        return len(self.loop)
+
+    def combination(self) -> Combination:
+        return self.loop.combination()
+
+
+def find(max_links: int | None = None, **options: Any) -> Iterator[Found]:
+    """Search, and yield each class with its names. The options are those of `Search`.
+
+    Shorter loops come first; within a length, named ones come first, in the published order.
+
+    >>> [found.name for found in find(12)]
+    ['[alpha]_1^12', '[alpha]_2^12', '[alpha]_3^12']
+    """
+    return named(Search(max_links, **options))
+
+
+def named(search: Search | StoredSearch) -> Iterator[Found]:
+    """The results of a search, live or stored, as `find` gives them."""
+    return (found for batch in published_batches(search) for found in described(batch))
+
+
+def published_batches(search: Search | StoredSearch) -> Iterator[LoopBatch]:
+    """The search's batches, with named classes first and as their published loops."""
+    order = {entry.loop: place for place, entry in reversed(list(enumerate(published())))}
+    for links, batches in groupby(search.batches(), key=lambda batch: batch.links):
+        if not has_names(links):
+            yield from batches
+            continue
+        pairs = [(loop, names_of(loop).loop) for batch in batches for loop in batch]
+        pairs.sort(key=lambda pair: order[pair[1]] if pair[1] else len(order))
+        yield from batched(_shown(loop, printed, search.without) for loop, printed in pairs)
+
+
+def described(batch: LoopBatch) -> Iterator[Found]:
+    """The batch's loops as they are, with their generations and names."""
+    lookup = has_names(batch.links)
+    for loop, level in zip(batch, batch.generations().tolist(), strict=True):
+        generation = None if level != level else int(level) if level.is_integer() else level
+        if lookup:
+            names = names_of(loop)
+            yield Found(loop, generation, names.name, names.other_names)
+        else:
+            yield Found(loop, generation)
+
+
+def has_names(links: int) -> bool:
+    return any(len(entry.loop) == links for entry in published())
+
+
+def _shown(loop: Loop, printed: Loop | None, without: Iterable[Link]) -> Loop:
+    """The published loop, relabelled where failed links call for it."""
+    if printed is None or not without:
+        return printed or loop
+    symmetries = relabellings_between(without, without)
+    wanted = loop.canonical(symmetries)
+    images = (printed.relabelled(symmetry) for symmetry in SYMMETRIES)
+    return next(image for image in images if image.canonical(symmetries) == wanted)
