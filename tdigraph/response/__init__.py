@@ -1,0 +1,30 @@
+"""The response of any combination to gravitational waves, its noise and its sensitivity.
+
+Signals are in fractional frequency, spectra are one-sided, and a delay is exp(-iu) with
+u = 2 pi f L / c. Responses are summed over the polarisation's modes, not averaged.
+"""
+
+from tdigraph.response.averages import averaged_response, cross_response, link_covariance
+from tdigraph.response.geometry import Geometry
+from tdigraph.response.missions import MISSIONS, Mission
+from tdigraph.response.noise import noise_csd, noise_psd
+from tdigraph.response.patterns import antenna_pattern
+from tdigraph.response.sensitivities import Curves, curves
+from tdigraph.response.time_domain import doppler_signal
+from tdigraph.response.transfer import mixing_matrix
+
+__all__ = [
+    "MISSIONS",
+    "Curves",
+    "Geometry",
+    "Mission",
+    "antenna_pattern",
+    "averaged_response",
+    "cross_response",
+    "curves",
+    "doppler_signal",
+    "link_covariance",
+    "mixing_matrix",
+    "noise_csd",
+    "noise_psd",
+]

@@ -1,0 +1,46 @@
+"""Checks on the numbers that users pass in."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tdigraph.errors import TdiError
+
+Reals = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+
+
+def finite(values: ArrayLike, what: str, shape: tuple[int, ...] | None = None) -> Reals:
+    """`values` as an array of finite real numbers, of the given shape if there is one."""
+    try:
+        if np.iscomplexobj(values) or values is None:
+            raise TypeError
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise TdiError(f"{what} must be given in real numbers, not {values!r:.60}") from None
+    if shape is not None and array.shape != shape:
+        wanted = " by ".join(map(str, shape)) + " numbers" if shape else "one number"
+        raise TdiError(f"{what} must be {wanted}, not an array of shape {array.shape}")
+    require(np.isfinite(array), array, f"{what} must be finite")
+    return array
+
+
+def positive(values: ArrayLike, what: str, shape: tuple[int, ...] | None = None) -> Reals:
+    array = finite(values, what, shape)
+    require(array > 0, array, f"{what} must be positive")
+    return array
+
+
+def require(holds: NDArray[np.bool_], array: Reals, rule: str) -> None:
+    """Refuse the first value that breaks a rule, and say where it is."""
+    if not holds.all():
+        at = int(np.argmin(holds))
+        place = f" (value {at + 1} of {array.size})" if array.size > 1 else ""
+        raise TdiError(f"{rule}, not {array.flat[at]:g}{place}")
+
+
+def broadcast_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
+        raise TdiError(f"these shapes do not broadcast together: {listed}") from None

@@ -1,0 +1,93 @@
+"""The response to gravitational waves, averaged over the sky."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tdigraph.algebra import Combination, Word
+from tdigraph.constellation import LINKS
+from tdigraph.errors import TdiError
+from tdigraph.response.arrays import Complexes, Reals, positive
+from tdigraph.response.covariance import parts_covariance
+from tdigraph.response.geometry import Geometry
+from tdigraph.response.missions import Mission
+from tdigraph.response.request import Observables, Request
+from tdigraph.response.sky import Polarisation, modes_of
+from tdigraph.response.transfer import Transfer, project
+
+DEFAULT_TOLERANCE = 1e-10
+_TIGHTEST, _LOOSEST = 1e-14, 1e-2
+
+
+def averaged_response(
+    combinations: Observables,
+    frequency: ArrayLike | None = None,
+    *,
+    u: ArrayLike | None = None,
+    mission: Mission | str = "lisa",
+    geometry: Geometry | None = None,
+    polarisation: Polarisation = "tensor",
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Reals:
+    """R, the sky average of |F+|² + |F×|²: (fractional frequency / strain)², summed over modes.
+
+    Give `frequency` in Hz, or `u` = 2 pi f L / c; the result has its shape, after an axis for
+    the combinations if there are several. The arms are the mission's equal ones unless a
+    `geometry` is given. `tolerance` is the relative error allowed to the sky quadrature.
+
+    >>> from tdigraph import RT
+    >>> averaged_response(RT[1, 2, 1], u=[1e-5, 1.0])
+    array([5.33333333e-11, 3.73457302e-01])
+    """
+    request = Request.of(combinations, frequency, u, mission, geometry)
+    return sky_average(request, polarisation, tolerance)
+
+
+def cross_response(
+    combinations: Observables,
+    frequency: ArrayLike | None = None,
+    *,
+    u: ArrayLike | None = None,
+    mission: Mission | str = "lisa",
+    geometry: Geometry | None = None,
+    polarisation: Polarisation = "tensor",
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Complexes:
+    """The matrix (..., a, b) of the sky averages of F_a conj(F_b), summed over modes.
+
+    Its diagonal is `averaged_response`.
+    """
+    request = Request.of(combinations, frequency, u, mission, geometry)
+    return sky_average(request, polarisation, tolerance, cross=True)
+
+
+def link_covariance(
+    frequency: ArrayLike | None = None,
+    *,
+    u: ArrayLike | None = None,
+    mission: Mission | str = "lisa",
+    geometry: Geometry | None = None,
+    polarisation: Polarisation = "tensor",
+    tolerance: float = DEFAULT_TOLERANCE,
+) -> Complexes:
+    """The `cross_response` of the streams 12, 23, 31, 13, 32, 21: (..., link, link)."""
+    streams = [Combination([(1, Word(), link)]) for link in LINKS]
+    request = Request.of(streams, frequency, u, mission, geometry)
+    return sky_average(request, polarisation, tolerance, cross=True)
+
+
+def sky_average(
+    request: Request, polarisation: str, tolerance: float, *, cross: bool = False
+) -> NDArray:
+    modes_of(polarisation)
+    tolerance = float(positive(tolerance, "the tolerance", ()))
+    if not _TIGHTEST <= tolerance <= _LOOSEST:
+        raise TdiError(f"the tolerance must lie between {_TIGHTEST:g} and {_LOOSEST:g}")
+
+    def covariance(chunk: slice) -> Complexes:
+        omega = request.omega[chunk]
+        parts = parts_covariance(request.geometry, omega, polarisation, tolerance)
+        return parts * np.square(omega / 2)[:, None, None]
+
+    return project(request, Transfer.on_arms, covariance, cross=cross)

@@ -1,0 +1,153 @@
+"""The sky-averaged 6 × 6 covariance of the arms' even and odd parts (see `links`).
+
+It is an entire function of frequency that varies no faster than exp(2iu). So where many
+frequencies fall in one panel, the sky is integrated at a few Chebyshev nodes only. The lowest
+panel is always treated so, with the known powers of omega divided out, which keeps every digit
+down to zero frequency. Above it, equal arms have the paper's closed form.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+import numpy as np
+
+from tdigraph.errors import TdiError
+from tdigraph.response.arrays import Complexes, Reals
+from tdigraph.response.geometry import BACKWARD, OUTWARD, UNIT_TRIANGLE, Geometry, offsets
+from tdigraph.response.kernels import LEAST_U, equal_arm_covariance
+from tdigraph.response.links import Links
+from tdigraph.response.sky import Wave, harmonics_needed, hemisphere
+
+TO_PARTS = np.vstack([np.eye(6)[OUTWARD] + sign * np.eye(6)[BACKWARD] for sign in (1, -1)]) / 2
+"""Takes the six links to the three even and the three odd parts."""
+
+_GREATEST_PHASE = 2500  # the sky then takes a million directions for each frequency
+_PANEL_EDGES = np.concatenate(
+    [LEAST_U * np.array([1, 2, 4]), np.arange(32, _GREATEST_PHASE + 33, 32)]
+)
+_FULL_PRECISION = 1e-16
+_SAMPLES_AT_ONCE = 2**12  # (frequency, direction) pairs; small enough to stay in the cache
+
+
+def parts_covariance(
+    geometry: Geometry, omega: Reals, polarisation: str, tolerance: float
+) -> Complexes:
+    """(frequency, part, part), summed over the polarisation's modes."""
+    sky = _sky_integral(geometry, polarisation, tolerance)
+    result = np.empty((len(omega), 6, 6), complex)
+    low = omega * sky.size <= _PANEL_EDGES[0] * (1 + 1e-12)
+    if low.any():
+        result[low] = sky.at_low_frequency(omega[low])
+    if low.all():
+        return result
+    high = omega[~low]
+    if geometry is UNIT_TRIANGLE and polarisation == "tensor":
+        shapes = equal_arm_covariance(high) * (4 / high**2)[:, None, None]
+    else:
+        shapes = sky.at_high_frequency(high)
+    result[~low] = TO_PARTS @ shapes @ TO_PARTS.T
+    return result
+
+
+class _SkyIntegral:
+    """Remembers its Chebyshev panels, so later calls on the same geometry share them."""
+
+    def __init__(self, geometry: Geometry, polarisation: str, tolerance: float) -> None:
+        self.polarisation, self.tolerance = polarisation, tolerance
+        self.links = links = Links(geometry)
+        self.axes = np.linalg.svd(offsets(geometry))[2].T  # the last is normal to the triangle
+        reach = links.units * links.times / 2
+        ends = np.vstack([links.middles + reach, links.middles - reach])
+        self.size = float(np.linalg.norm(ends[:, None] - ends, axis=-1).max())
+        self.panels: dict[int, Complexes] = {}
+
+    def at_low_frequency(self, omega: Reals) -> Complexes:
+        """The covariance of the parts."""
+        edge = _PANEL_EDGES[0] / self.size
+        if 0 not in self.panels:
+            # The panel runs from -edge to edge, so that no node is near zero.
+            half = int(harmonics_needed(2 * _PANEL_EDGES[0], _FULL_PRECISION)) // 2 + 1
+            nodes = edge * _chebyshev_nodes(2 * half)[:half]
+            arms = self.links.units[OUTWARD * 3]
+            values = self._averaged(self._scaled_parts, arms, nodes, _FULL_PRECISION)
+            self.panels[0] = _chebyshev_fit(np.concatenate([values, values[::-1].conj()]))
+        scaled = _chebyshev_values(self.panels[0], omega / edge)
+        powers = omega[:, None] ** np.repeat([0, 2, 1], 3)
+        scaled *= powers[:, :, None] * powers[:, None, :]
+        scaled[:, 3:6] += scaled[:, 6:]
+        scaled[:, :, 3:6] += scaled[:, :, 6:]
+        return scaled[:, :6, :6]
+
+    def at_high_frequency(self, omega: Reals) -> Complexes:
+        """The covariance of the links' shapes xi g."""
+        if (phase := omega.max() * self.size) > _GREATEST_PHASE:
+            raise TdiError(
+                f"the sky average at u = {phase:.4g} needs too many directions; above "
+                f"u = {_GREATEST_PHASE} it is available for equal arms and tensor waves only"
+            )
+        result = np.empty((len(omega), 6, 6), complex)
+        panels = np.searchsorted(_PANEL_EDGES, omega * self.size)
+        for panel in sorted(set(panels.tolist())):
+            inside = panels == panel
+            result[inside] = self._in_panel(panel, omega[inside])
+        return result
+
+    def _in_panel(self, panel: int, omega: Reals) -> Complexes:
+        low, high = _PANEL_EDGES[panel - 1 : panel + 1] / self.size
+        middle, radius = (high + low) / 2, (high - low) / 2
+        count = int(harmonics_needed(2 * radius * self.size, self.tolerance))
+        averaged = partial(self._averaged, self.links.shapes, self.links.units)
+        if len(omega) <= count:
+            return averaged(omega, self.tolerance)
+        if panel not in self.panels:
+            nodes = middle + radius * _chebyshev_nodes(count)
+            self.panels[panel] = _chebyshev_fit(averaged(nodes, self.tolerance))
+        return _chebyshev_values(self.panels[panel], (omega - middle) / radius)
+
+    def _scaled_parts(self, omega: Reals, k: Reals) -> Complexes:
+        """even, a and b, where odd = omega² a + omega b."""
+        even, odd = self.links.arm_parts(omega, k)
+        slopes = np.broadcast_to(self.links.odd_slopes(k), odd.shape)
+        return np.concatenate([even, (odd - omega * slopes) / omega**2, slopes], axis=1)
+
+    def _averaged(
+        self,
+        amplitudes: Callable[[Reals, Reals], Complexes],
+        arms: Reals,
+        omega: Reals,
+        tolerance: float,
+    ) -> Complexes:
+        """The sky average of (xi a)(xi a)†, for rows a that lie along the given `arms`."""
+        total = np.zeros((len(omega), len(arms), len(arms)), complex)
+        for local, weights in hemisphere(omega.max() * self.size, tolerance):
+            wave = Wave(*(self.axes @ axis for axis in local))
+            patterns = wave.projections(arms, self.polarisation) * np.sqrt(weights)
+            step = max(1, _SAMPLES_AT_ONCE // len(weights))
+            for start in range(0, len(omega), step):
+                some = slice(start, start + step)
+                rows = amplitudes(omega[some, None, None], wave.k)[:, :, None] * patterns
+                rows = rows.reshape(*rows.shape[:2], -1)  # (frequency, row, mode and direction)
+                total[some] += rows @ rows.conj().swapaxes(1, 2)
+        return total
+
+
+_sky_integral = lru_cache(maxsize=8)(_SkyIntegral)
+
+
+def _chebyshev_nodes(count: int) -> Reals:
+    return np.cos(np.pi * (np.arange(count) + 0.5) / count)
+
+
+def _chebyshev_fit(values: Complexes) -> Complexes:
+    """The coefficients of the polynomial through values (node, row, column)."""
+    count = len(values)
+    cosines = np.cos(np.pi * np.outer(np.arange(count), np.arange(count) + 0.5) / count)
+    cosines[0] /= 2
+    return np.tensordot(cosines * (2 / count), values, axes=1)
+
+
+def _chebyshev_values(coefficients: Complexes, x: Reals) -> Complexes:
+    basis = np.polynomial.chebyshev.chebvander(x, len(coefficients) - 1)
+    return np.tensordot(basis, coefficients.view(float), axes=1).view(complex)

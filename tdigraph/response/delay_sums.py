@@ -1,0 +1,189 @@
+"""Sums of c exp(-i omega delay), to full relative precision however much of them cancels.
+
+TDI is built to cancel, so floats alone will not do. Coefficients and delays are kept as integers,
+and each value comes from the first of three methods whose error bound is small enough:
+
+- at low frequency, a Taylor series whose moments are exact, so cancelled orders are exactly zero;
+- elsewhere, the plain sum in floats;
+- beside a null, integer arithmetic with as many bits as it takes.
+
+An exponential sum with rational delays has no zero at a rational omega > 0 (Lindemann and
+Weierstrass), so even on a null, as near as a float can come, ratios of these sums are right.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tdigraph.errors import TdiError
+from tdigraph.response.arrays import Complexes, Reals
+
+_ROUNDING = 2.0**-52
+_ACCEPTED_ERROR = 2e-11  # for the bound; true errors are some ten times smaller
+_SERIES_ORDERS, _SERIES_REACH = 22, 1.5  # the reach is omega × half the span of the delays
+_MOST_BITS = 2048  # what is still zero then is below the smallest float
+_LARGEST_COEFFICIENT = 10**100
+_BLOCK = 2**16  # (frequency, group) or (frequency, delay) pairs held at once
+_BATCH_GROUPS, _BATCH_TERMS = 64, 4096
+
+
+class Group(NamedTuple):
+    """Sums that are used together, so that their errors are judged against their joint size."""
+
+    sums: Sequence[dict[int, int]]  # each {delay in ticks: numerator}
+    denominator: int
+
+
+def group_of(terms: Iterable[tuple[int, int, int]], rows: int, denominator: int) -> Group:
+    """Collect (row, delay, numerator) triples."""
+    sums: list[dict[int, int]] = [{} for _ in range(rows)]
+    for row, delay, numerator in terms:
+        sums[row][delay] = sums[row].get(delay, 0) + numerator
+    return Group([{delay: n for delay, n in row.items() if n} for row in sums], denominator)
+
+
+def evaluate(
+    groups: Iterable[Group], ticks_per_second: int, omega: Reals, weights: Reals
+) -> Iterator[Complexes]:
+    """The values (frequency, group, row) of a few groups at a time.
+
+    `weights` (frequency, row) says how much each row matters beside the others in its group.
+    """
+    most = max(1, min(_BATCH_GROUPS, _BLOCK // max(1, len(omega))))
+    batch: list[Group] = []
+    terms = 0
+    for group in groups:
+        batch.append(group)
+        terms += sum(map(len, group.sums))
+        if len(batch) == most or terms > _BATCH_TERMS:
+            yield _Batch(batch, ticks_per_second).values(omega, weights)
+            batch, terms = [], 0
+    if batch:
+        yield _Batch(batch, ticks_per_second).values(omega, weights)
+
+
+class _Batch:
+    def __init__(self, groups: Sequence[Group], ticks_per_second: int) -> None:
+        self.groups, self.ticks_per_second = groups, ticks_per_second
+        self.shape = len(groups), len(groups[0].sums)
+        self.sums = [row for group in groups for row in group.sums]
+        self.denominators = [group.denominator for group in groups for _ in group.sums]
+        totals = [sum(map(abs, row.values())) for row in self.sums]
+        pairs = list(zip(totals, self.denominators, strict=True))
+        if any(total > _LARGEST_COEFFICIENT * denominator for total, denominator in pairs):
+            raise TdiError(f"coefficients above {_LARGEST_COEFFICIENT:.0e} cannot be evaluated")
+        self.sizes = np.array([total / denominator for total, denominator in pairs])
+        delays = [[delay for row in group.sums for delay in row] or [0] for group in groups]
+        self.centres = [(min(each) + max(each)) // 2 for each in delays]
+        self.half_span = max((max(each) - min(each)) // 2 + 1 for each in delays)
+
+    def values(self, omega: Reals, weights: Reals) -> Complexes:
+        values = np.empty((len(omega), *self.shape), complex)
+        errors = np.empty(values.shape[:2])
+        weights = weights / np.maximum(weights.max(axis=1, keepdims=True), np.finfo(float).tiny)
+        low = omega * (self.half_span / self.ticks_per_second) < _SERIES_REACH
+        for method, chosen in (self._by_series, low), (self._by_floats, ~low):
+            if chosen.any():
+                values[chosen], errors[chosen] = method(omega[chosen], weights[chosen])
+        sizes = (abs(values) @ weights[:, :, None])[..., 0]
+        for at, group in np.argwhere(errors > _ACCEPTED_ERROR * sizes):
+            values[at, group] = self._by_integers(self.groups[group], omega[at], weights[at])
+        return values
+
+    def _by_series(self, omega: Reals, weights: Reals) -> tuple[Complexes, Reals]:
+        reach = omega * (self.half_span / self.ticks_per_second)
+        powers = np.vander(reach, _SERIES_ORDERS + 1, increasing=True)
+        signs = np.resize([1, -1j, -1, 1j], _SERIES_ORDERS)
+        values = ((powers[:, :-1] * signs) @ self._moments).reshape(-1, *self.shape)
+        centres = sorted(set(self.centres))
+        values *= self._phases(omega, centres)[:, np.searchsorted(centres, self.centres), None]
+        remainder = self.sizes / math.factorial(_SERIES_ORDERS)
+        errors = powers @ np.vstack([_ROUNDING * abs(self._moments), remainder])
+        return values, (errors.reshape(-1, *self.shape) @ weights[:, :, None])[..., 0]
+
+    @cached_property
+    def _moments(self) -> Reals:
+        """The sums of c x^n / n!, where x is the delay from the centre in half spans: (n, sum)."""
+        moments = np.zeros((_SERIES_ORDERS, len(self.sums)))
+        used = [index for index, row in enumerate(self.sums) if row]
+        if not used:
+            return moments
+        starts = np.cumsum([0] + [len(self.sums[index]) for index in used[:-1]])
+        terms = np.array([n for index in used for n in self.sums[index].values()], object)
+        offsets = np.array(
+            [d - self.centres[index // self.shape[1]] for index in used for d in self.sums[index]],
+            object,
+        )
+        denominators = np.array([self.denominators[index] for index in used], object)
+        for order in range(_SERIES_ORDERS):
+            moments[order, used] = np.add.reduceat(terms, starts) / denominators
+            terms *= offsets
+            denominators *= self.half_span * (order + 1)
+        return moments
+
+    def _by_floats(self, omega: Reals, weights: Reals) -> tuple[Complexes, Reals]:
+        delays = sorted({delay for row in self.sums for delay in row})
+        place = {delay: index for index, delay in enumerate(delays)}
+        matrix = np.zeros((len(delays), len(self.sums)), complex)
+        for column, (row, denominator) in enumerate(zip(self.sums, self.denominators, strict=True)):
+            for delay, numerator in row.items():
+                matrix[place[delay], column] = numerator / denominator
+        pieces = np.array_split(omega, min(len(omega), 1 + len(omega) * len(delays) // _BLOCK))
+        values = np.concatenate([self._phases(piece, delays) @ matrix for piece in pieces])
+        longest = max(map(abs, delays), default=0) / self.ticks_per_second
+        rounding = _ROUNDING * (1 + omega[:, None] * longest * 2.0**-22)
+        errors = rounding * (weights @ self.sizes.reshape(self.shape).T)
+        return values.reshape(-1, *self.shape), errors
+
+    def _phases(self, omega: Reals, delays: Sequence[int]) -> Complexes:
+        """exp(-i omega delay), with the leading bits of the product taken without rounding."""
+        seconds = np.array([delay / self.ticks_per_second for delay in delays])
+        heads = _leading_bits(seconds)
+        ratios = map(float.as_integer_ratio, heads.tolist())
+        tails = [
+            (delay * below - above * self.ticks_per_second) / (below * self.ticks_per_second)
+            for delay, (above, below) in zip(delays, ratios, strict=True)
+        ]
+        head = _leading_bits(omega)
+        rest = np.outer(head, tails) + np.outer(omega - head, seconds)
+        return np.exp(-1j * np.outer(head, heads)) * np.exp(-1j * rest)
+
+    def _by_integers(self, group: Group, omega: float, weights: Reals) -> Complexes:
+        # Imported here because most calls never come this close to a null.
+        from mpmath.libmp import from_rational, mpf_cos_sin, to_fixed
+
+        above, below = omega.as_integer_ratio()
+        below *= self.ticks_per_second
+        delays = {delay for row in group.sums for delay in row}
+        whole_bits = (above * max(map(abs, delays)) // below).bit_length()
+        size = weights @ [sum(map(abs, row.values())) / group.denominator for row in group.sums]
+        bits = 128
+        while True:
+            cos, sin = {}, {}
+            for delay in delays:
+                angle = from_rational(-above * delay, below, bits + whole_bits)
+                cos[delay], sin[delay] = (to_fixed(x, bits) for x in mpf_cos_sin(angle, bits))
+            scale = group.denominator << bits
+            values = np.array(
+                [
+                    complex(
+                        sum(n * cos[delay] for delay, n in row.items()) / scale,
+                        sum(n * sin[delay] for delay, n in row.items()) / scale,
+                    )
+                    for row in group.sums
+                ]
+            )
+            if bits >= _MOST_BITS or weights @ abs(values) > math.ldexp(size, 56 - bits):
+                return values
+            bits *= 2
+
+
+def _leading_bits(values: Reals) -> Reals:
+    """The first 26 bits of each value; the product of two such numbers is exact."""
+    mantissas, exponents = np.frexp(values)
+    return np.ldexp(np.rint(mantissas * 2.0**26), exponents - 26)
