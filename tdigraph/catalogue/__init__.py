@@ -1,5 +1,7 @@
 """Published names, and recognising a combination as one of them."""
 
+from tdigraph.catalogue.identification import loop_of
+from tdigraph.catalogue.lookup import named
 from tdigraph.catalogue.names import Names, Published, names_of, published
 
-__all__ = ["Names", "Published", "names_of", "published"]
+__all__ = ["Names", "Published", "loop_of", "named", "names_of", "published"]

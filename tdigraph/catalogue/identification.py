@@ -1,0 +1,71 @@
+"""Recognising a combination, however it is written, as a loop or as a standard channel.
+
+Each term w eta_ij is an edge from (w, laser i) to (w D_ij, laser j) in a forest, and the laser
+residual is the boundary of those edges. So a combination is one walk exactly when its residual
+has two terms, and the word that leads from one to the other spells the walk.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+
+from tdigraph.algebra import Combination, Word
+from tdigraph.algebra.scalars import reciprocal, sign
+from tdigraph.catalogue.standard import named_channels
+from tdigraph.constellation import STEPS, SYMMETRIES
+from tdigraph.errors import TdiError
+from tdigraph.loops import Loop
+
+_STEP_TEXT = {(step.link, step.direction): str(step) for step in STEPS}
+
+
+def loop_of(combination: Combination) -> Loop | None:
+    """The loop whose combination this is, up to a positive factor and an overall delay.
+
+    >>> loop = Loop("1<2<1<3<1>2>1>3>1")
+    >>> from tdigraph import D
+    >>> loop_of(3 * D[2, 3] * loop.combination()) == loop
+    True
+    """
+    residual = combination.laser_residual()
+    if len(residual) != 2:
+        return None
+    start, end = sorted(residual, key=lambda term: sign(term.coefficient))
+    return loop_between(start.word, end.word)
+
+
+def loop_between(start: Word, end: Word) -> Loop | None:
+    """The loop whose second beam ends at `start` and whose first at `end`, if there is one."""
+    steps = [_STEP_TEXT[letter] for letter in start.inverted() * end]
+    if not steps or any(a[2] != b[0] for a, b in pairwise(steps)):
+        return None
+    try:
+        walk = Loop(steps[0][0] + "".join(step[1:] for step in steps))
+    except TdiError:
+        return None
+    return walk.started_at(len(walk) // 2)
+
+
+def channel_names(combination: Combination) -> tuple[str, ...]:
+    """The standard channels that this is, up to relabelling, a factor and an overall delay."""
+    expanded = combination.expanded()
+    return tuple(
+        name
+        for name, forms in _channel_forms().items()
+        if len(expanded) == len(forms[0]) and any(form in forms for form in _anchored(expanded))
+    )
+
+
+@cache
+def _channel_forms() -> dict[str, tuple[Combination, ...]]:
+    """Each channel under every relabelling, with its first term made a plain stream."""
+    return {
+        name: tuple(next(_anchored(channel.relabelled(s))) for s in SYMMETRIES)
+        for name, channel in named_channels().items()
+        if name not in ("zeta21", "zeta22", "zeta23")
+    }
+
+
+def _anchored(combination: Combination) -> Iterator[Combination]:
+    for coefficient, word, _ in combination:
+        yield combination.shifted(word.inverted()) * reciprocal(coefficient)

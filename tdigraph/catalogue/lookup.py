@@ -1,0 +1,107 @@
+"""Names as people type them: `[X]_1^16`, `x_1^16`, `$[\\alpha]_{3}^{12}$`, `ζ₁`."""
+
+import difflib
+import re
+import unicodedata
+from functools import cache
+
+from tdigraph.algebra import Combination
+from tdigraph.catalogue.standard import named_channels, named_loops
+from tdigraph.errors import TdiError
+
+_LONGEST = 80
+_GREEK = str.maketrans({"α": "alpha", "β": "beta", "γ": "gamma", "ζ": "zeta"})
+_MARKUP = re.compile(r"\\(?:math[a-z]+|text[a-z]*|rm|left|right)\b|\(t\)|[$\\{}]")
+_SHAPE = re.compile(
+    r"(?P<bracket>\[)? ?(?P<letters>[a-z]+) ?(?(bracket)\])"
+    r"(?: ?(?P<mark>[_^]?) ?(?P<number>[0-9]+)(?: ?(?P<mark2>[_^ ,-]) ?(?P<number2>[0-9]+))?)?"
+)
+
+_Key = tuple[str, str, str]  # letters, index, links
+
+
+def named(name: str) -> Combination:
+    """The combination of that name. A mistyped name is refused with a suggestion.
+
+    >>> len(named("x_1^16")), named("A2").generation()
+    (16, 2.5)
+    """
+    spelling = spelt(name)
+    if spelling is None:
+        raise TdiError(why_unknown(name))
+    loop = named_loops().get(spelling)
+    return loop.combination() if loop else named_channels()[spelling]
+
+
+def spelt(name: str) -> str | None:
+    """The catalogue's spelling of a name, or None if it is not one."""
+    shape = _shape(name)
+    if shape is None:
+        return None
+    matches = {_spellings()[key] for key in _readings(shape) if key in _spellings()}
+    return matches.pop() if len(matches) == 1 else None
+
+
+def letters_of(text: str) -> str | None:
+    """The letters of a text that has the shape of a name, in lower case."""
+    shape = _shape(text)
+    return shape["letters"] if shape else None
+
+
+def why_unknown(name: str) -> str:
+    """The message for a name that is not in the catalogue."""
+    name = name.strip()[:_LONGEST]
+    shape = _shape(name)
+    letters, index, links = _readings(shape)[0] if shape else (name.lower(), "", "")
+    if (letters, index, links) in (("a", "1", ""), ("t", "1", "")):
+        return (
+            f"{name} is not a name, as E1 is the monitor combination; write first-generation "
+            "A as (Z1 - X1)/sqrt(2) and T as (X1 + Y1 + Z1)/sqrt(3)"
+        )
+    both = [_spellings().get((letters, generation, "")) for generation in "12"]
+    if not index and not links and all(both):
+        return f"{name} could be of either generation; write {both[0]} or {both[1]}"
+
+    def likeness(key: _Key) -> float:
+        alike = difflib.SequenceMatcher(None, letters, key[0]).ratio()
+        if alike < 0.6:
+            return 0
+        return 3 * alike + (index == key[1]) + 1.1 * (links == key[2])
+
+    ranked = sorted(_spellings(), key=likeness, reverse=True)
+    best = likeness(ranked[0])
+    close = dict.fromkeys(_spellings()[key] for key in ranked[:3] if likeness(key) > best - 0.5)
+    if not best:
+        return f"unknown name {name!r}; names look like [X]_1^16, C_3^12, X1 or A2"
+    return f"unknown name {name!r}; did you mean {' or '.join(close)}?"
+
+
+def _shape(text: str) -> re.Match[str] | None:
+    if len(text) > _LONGEST:
+        return None
+    if not text.isascii():
+        text = re.sub("(?<!_)[₀-₉]+", r"_\g<0>", re.sub("[⁰¹²³⁴-⁹]+", r"^\g<0>", text))
+        text = unicodedata.normalize("NFKC", text).translate(_GREEK)
+    return _SHAPE.fullmatch(" ".join(_MARKUP.sub("", text).lower().split()))
+
+
+def _readings(shape: re.Match[str]) -> list[_Key]:
+    """What the numbers can mean, the likeliest first. Copying from a PDF loses their marks."""
+    letters, first, second = shape["letters"], shape["number"] or "", shape["number2"]
+    if second:
+        if shape["mark"] == "^":
+            return [(letters, second, first)]
+        marked = shape["mark"] == "_" or shape["mark2"] == "^"
+        return [(letters, first, second)] + ([] if marked else [(letters, second, first)])
+    if shape["mark"] == "^":
+        return [(letters, "", first)]
+    if len(first) > 2 and not shape["mark"]:
+        return [(letters, first[:-2], first[-2:]), (letters, first[2:], first[:2])]
+    return [(letters, first, "?" if shape["bracket"] else "")]
+
+
+@cache
+def _spellings() -> dict[_Key, str]:
+    shapes = ((_shape(name), name) for name in (*named_loops(), *named_channels()))
+    spellings = {_readings(shape)[0]: name for shape, name in shapes if shape}
+    return spellings | {(letter.lower(), "", ""): f"{letter}2" for letter in "AET"}

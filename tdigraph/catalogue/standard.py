@@ -1,0 +1,61 @@
+"""Every combination that has a name: the published loops, and the standard channels."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from types import MappingProxyType
+
+from tdigraph.algebra import Combination, D, eta, sqrt
+from tdigraph.catalogue.names import published
+from tdigraph.loops import Loop
+
+_ROTATION = (2, 3, 1)
+
+
+def recentred(loop: Loop) -> Loop:
+    """Turn the walk of a pytdi string into the loop with the same combination, or back.
+
+    pytdi puts the present at the middle of its walk, and counts the second half as negative.
+    """
+    return loop.reversed().started_at(len(loop) // 2)
+
+
+@cache
+def named_loops() -> Mapping[str, Loop]:
+    """For each geometric name, the loop whose `combination()` it stands for."""
+    loops = {
+        entry.name: recentred(entry.loop) if entry.pytdi_string else entry.loop
+        for entry in published()
+    }
+    loops["X2"] = loops["[X]_1^16"].reversed()
+    loops["alpha2"] = loops["[alpha]_1^12"]
+    for first, second, third in (("X", "Y", "Z"), ("alpha", "beta", "gamma")):
+        for generation in "12":
+            loops[second + generation] = loops[first + generation].relabelled(_ROTATION)
+            loops[third + generation] = loops[second + generation].relabelled(_ROTATION)
+    return MappingProxyType(loops)
+
+
+@cache
+def named_channels() -> Mapping[str, Combination]:
+    """The standard combinations that are not a single loop."""
+    x, y, z = (named_loops()[name].combination() for name in ("X2", "Y2", "Z2"))
+    channels = {
+        "A2": (z - x) / sqrt(2),
+        "E2": (x - 2 * y + z) / sqrt(6),
+        "T2": (x + y + z) / sqrt(3),
+    }
+    return MappingProxyType(channels | dict(_symmetric_sagnac()))
+
+
+def _symmetric_sagnac() -> Iterator[tuple[str, Combination]]:
+    """Zeta of both generations, with the delays in the order that pytdi 2.2 gives them."""
+    third = D[23] * eta[12] - D[32] * eta[13]
+    rotated = third.relabelled(_ROTATION)
+    yield "zeta1", third + rotated + rotated.relabelled(_ROTATION)
+    zeta = (D[23] - D[13] * D[21]) * (D[32] * eta[12] + D[12] * (eta[31] - eta[32])) - (
+        D[32] - D[12] * D[31]
+    ) * (D[23] * eta[13] + D[13] * (eta[21] - eta[23]))
+    yield "zeta2", zeta
+    for kind in "123":
+        yield f"zeta2{kind}", zeta
+        zeta = zeta.relabelled(_ROTATION)

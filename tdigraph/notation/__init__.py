@@ -1,0 +1,20 @@
+"""Reading and writing combinations in the notations of papers and of other tools."""
+
+from tdigraph.notation.dictionaries import from_components, to_components
+from tdigraph.notation.entries import Entry, NotationWarning
+from tdigraph.notation.files import read_file
+from tdigraph.notation.reading import NOTATIONS, read, read_entry, read_loop
+from tdigraph.notation.writing import write
+
+__all__ = [
+    "NOTATIONS",
+    "Entry",
+    "NotationWarning",
+    "from_components",
+    "read",
+    "read_entry",
+    "read_file",
+    "read_loop",
+    "to_components",
+    "write",
+]

@@ -1,0 +1,86 @@
+"""Labels: the `X(t) =` or `my row:` in front of an input."""
+
+import json
+import re
+
+from tdigraph.catalogue.lookup import spelt
+from tdigraph.notation.spelling import plain
+
+_LONGEST = 400
+_PIECE = re.compile(
+    r'"(?:[^"\\]|\\.)*+"|\\(?:equiv|coloneqq|triangleq)(?![A-Za-z])|\\[^{}]|:=|[][(){}=:≡≔\t,;|&]'
+)
+_INPUT = re.compile(r"(?<![A-Za-z])(?:eta|N?RT|D) ?_? ?[{\[]? ?[0-9]|[0-9] ?[<>] ?[0-9]")
+_BEFORE_WALK = re.compile(r"(\S*[A-Za-z]\S*) +(-?[0-9](?:[0-9]+ +-?[0-9]| ?[<>←→])[^A-Za-z]*)")
+_EQUALS = ("=", ":=", "≡", "≔", "\\equiv", "\\coloneqq", "\\triangleq")
+
+
+def split_label(text: str, *, in_file: bool) -> tuple[str | None, str]:
+    """The label, if there is one, and the input after it.
+
+    >>> split_label("X(t) = eta_12", in_file=False), split_label("my row: X1", in_file=True)
+    (('X', ' eta_12'), ('my row', ' X1'))
+    """
+    separators = _outer_separators(text)
+    kinds = [_EQUALS, (":",)] + ([("\t",), (";",), (",",), ("|",)] if in_file else [])
+    for kind in kinds:
+        for separator in separators:
+            label, rest = text[: separator.start()], text[separator.end() :]
+            if separator[0] not in kind or not rest.strip(" \t.,;$"):
+                continue
+            # Only a colon or quotes can set off a label that looks like part of an expression.
+            if kind == (":",) or label.lstrip()[:1] == '"' or _may_label(label, kind == _EQUALS):
+                return tidy_label(label), rest
+    for separator in separators:  # a row of a LaTeX table
+        if separator[0] == "&" and text[: separator.start()].count("$") == 2:
+            return tidy_label(text[: separator.start()]), text[separator.end() :]
+    if in_file and (match := _BEFORE_WALK.fullmatch(text) if len(text) < 10**4 else None):
+        return tidy_label(match[1]), match[2]
+    return None, text
+
+
+def tidy_label(text: str) -> str | None:
+    """A label without quotes and math marks. One of the published names gets its usual spelling."""
+    label = text.strip()
+    if len(label) > 1 and label[0] == label[-1] == '"':
+        try:
+            return usual_spelling(json.loads(label))
+        except ValueError:
+            label = label[1:-1]
+    label = re.sub(r"\( ?t ?\)$", "", label.strip("$&` \t\n")).strip()
+    return usual_spelling(label)
+
+
+def usual_spelling(label: str) -> str | None:
+    name = spelt(label)
+    return name if name and "^" in name else label or None
+
+
+def labelled(label: str | None, text: str) -> str:
+    """A line that is read back as this label and input."""
+    if label is None:
+        return text
+    simple = re.fullmatch(r"\w[\w .^-]*\w|\w|\[\w+\]_[0-9]+\^[0-9]+", label)
+    return f"{label if simple else json.dumps(label, ensure_ascii=False)}: {text}"
+
+
+def looks_like_input(text: str) -> bool:
+    """Whether it shows a stream, a motif, a delay or a step of a loop."""
+    return bool(_INPUT.search(plain(text)))
+
+
+def _may_label(text: str, before_equals: bool) -> bool:
+    """A stream may be defined, as in `RT_121 = ...`, but a sum of streams is not a label."""
+    return not looks_like_input(text) or (before_equals and not re.search("[-+D]", plain(text)))
+
+
+def _outer_separators(text: str) -> list[re.Match[str]]:
+    separators, depth = [], 0
+    for piece in _PIECE.finditer(text, 0, _LONGEST):
+        if piece[0] in ("(", "[", "{"):
+            depth += 1
+        elif piece[0] in (")", "]", "}"):
+            depth = max(depth - 1, 0)
+        elif not depth:
+            separators.append(piece)
+    return separators

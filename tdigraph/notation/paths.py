@@ -1,0 +1,79 @@
+"""Walks written as text: loops such as `1<2<1>3>1`, and pytdi's strings such as `1321 -1321`."""
+
+import re
+from itertools import groupby, pairwise
+
+from tdigraph.algebra import Combination
+from tdigraph.catalogue.standard import recentred
+from tdigraph.constellation import STEPS, as_link
+from tdigraph.errors import TdiError
+from tdigraph.loops import Loop, walk_terms
+from tdigraph.notation.entries import Entry
+from tdigraph.notation.limits import check_delays, check_terms
+
+LOOP = re.compile(r"[0-9]++(?:\s*+[<>][\s<>0-9]*+)")
+PATH_STRING = re.compile(r"(?:-\s*+)?[0-9]++(?:\s*+-\s*+[0-9]++|\s++[0-9]++)*+")
+
+_STEPS = {str(step): step for step in STEPS}
+_FLIPPED = str.maketrans("<>", "><")
+
+
+def loop_from(text: str) -> Loop:
+    walk = "".join(text.split())
+    check_terms(len(walk) // 2)
+    return Loop(walk)
+
+
+def read_path_string(text: str) -> Entry:
+    """Exactly what pytdi's `from_string` makes of the beams, which must join up."""
+    if not PATH_STRING.fullmatch(text):
+        raise TdiError("this is not a pytdi string; write one as in 12131 -12131")
+    check_terms(len(re.findall("[0-9](?=[0-9])", text)))
+    walk = ""
+    for number, (minus, beam) in enumerate(re.findall(r"(?:(-)\s*)?([0-9]+)", text), 1):
+        if len(beam) < 2:
+            raise TdiError(f"beam {number} ({beam}) needs at least two spacecraft")
+        if walk and beam[0] != walk[-1]:
+            raise TdiError(
+                f"beam {number} starts at spacecraft {beam[0]}, not at {walk[-1]} where the one "
+                "before it ends; a pytdi string is one connected walk"
+            )
+        for pair in dict.fromkeys(pairwise(beam)):
+            as_link("".join(pair))
+        walk += ("<" if minus else ">").join(beam)[1 if walk else 0 :]
+    try:
+        return Entry(recentred(Loop(walk)), text, "pytdi-string")
+    except TdiError:  # pytdi also takes walks that are open, or that retrace a step
+        return _read_walk(walk, text)
+
+
+def _read_walk(walk: str, text: str) -> Entry:
+    check_delays(len(walk) ** 2 // 16)
+    middle = len(walk) // 4 * 2
+    beams = {+1: walk[middle::-1].translate(_FLIPPED), -1: walk[middle:]}
+    combination = Combination(
+        term
+        for sign, beam in beams.items()
+        for term in walk_terms((_STEPS[beam[i : i + 3]] for i in range(0, len(beam) - 1, 2)), sign)
+    )
+    if not combination:
+        raise TdiError(
+            "the expression is identically zero: both beams are the same path (in a pytdi string, "
+            "a beam with a minus runs backward in time)"
+        )
+    lone = ("this is a single beam; quote a pytdi string to keep its beams together",)
+    return Entry(combination, text, "pytdi-string", () if "<" in walk and ">" in walk else lone)
+
+
+def path_string_of(loop: Loop) -> str:
+    """The pytdi string with exactly the loop's combination.
+
+    >>> path_string_of(Loop("1<2<3<1>2>3>1"))
+    '1321 -1321'
+    """
+    beams = []
+    for direction, group in groupby(recentred(loop).steps, lambda step: step.direction):
+        steps = list(group)
+        targets = "".join(str(step.target) for step in steps)
+        beams.append(f"{'-' if direction > 0 else ''}{steps[0].origin}{targets}")
+    return " ".join(beams)

@@ -1,0 +1,142 @@
+"""One plain spelling for LaTeX, Unicode and Python, so that one grammar reads them all.
+
+Layout is dropped, a prime becomes `'`, an arrow `>` or `<`, and a bar `¯` before what it covers.
+
+>>> plain(r"\\left(1 - {D}_{2^{\\prime}}\\right)\\,\\eta_1").split()
+['(1', '-', "D_{2'}", ')', 'eta_1']
+"""
+
+import re
+import unicodedata
+
+BAR = "¯"
+
+_FONT = (
+    r"\\(?:math(?:rm|bf|cal|it|sf|tt|scr|bb|normal)|text(?:rm|bf|it|sf|tt|normal)?"
+    r"|operatorname|boldsymbol|ensuremath|mbox|bm|rm|bf|it|cal)(?![A-Za-z])"
+)
+_SIZE = r"\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])"
+_GREEK = "eta|alpha|beta|gamma|zeta"
+_RULES = {
+    "prime": r"\^ ?\{ ?(?:\\prime|['′]) ?\}|(?:\^ ?)?\\prime(?![A-Za-z])|\^['′]",
+    "layout": rf"{_SIZE}(?: ?\.)?|\\\\\*?(?:\[ ?-?[0-9.]+ ?[a-z]{{2}} ?\])?|\\[,;:!> ()\[\]\n]"
+    r"|\\begin\{(?:array|alignedat|alignat\*?)\}(?:\[[tbc]\])?\{[^{}]{0,40}\}"
+    r"|\\(?:begin|end)\{[A-Za-z]{1,20}\*?\}(?:\[[tbc]\])?"
+    r"|\\(?:label|tag|[hv]space|[hv]?phantom)\*?\{(?:[^{}]|\{[^{}]{0,80}\}){0,200}\}"
+    r"|\{\}(?![_^])|[&$~`]|\( ?t ?\)|\\$",
+    "glue": r"\{\}|\b(?:np|numpy|math|sympy|sp|tdigraph)\.(?=[A-Za-z])",
+    "symbol": rf"(?:{_FONT} ?\{{|\{{ ?{_FONT}) ?\\?(?P<styled>[A-Za-z]{{1,12}}) ?\}}"
+    rf"|\{{ ?\\?(?P<braced>D|A|N?RT|{_GREEK}) ?\}}(?= ?[_^'])",
+    "font": _FONT,
+    "digits": r"\\[dtc]?frac ?(?P<top>[0-9]) ?(?P<bottom>[0-9])?|\\sqrt ?(?P<root>[0-9])",
+    "ratio": r"(?:Fraction|Rational)\( ?(?P<over>-?[0-9]+) ?, ?(?P<under>[0-9]+) ?\)",
+    "command": r"\\[A-Za-z]+|\\[{}_]",
+    "arrow": r"-{1,2}>|<-{1,2}",
+    "barred": r"(?P<covered>[0-9D]|𝐷)(?P<primed>['′]?)[\u0304\u0305]",
+    "lowered": r"_?[₀-₉](?:[₀-₉'′\u0304\u0305]|[→←](?=[₀-₉]))*",
+    "raised": r"[⁻⁺]?[⁰¹²³⁴-⁹]+",
+    "foreign": r"[^\x00-\x7f]",
+}
+_PATTERN = re.compile("|".join(f"(?P<{name}>{rule})" for name, rule in _RULES.items()))
+_NEEDS_WORK = re.compile(r"[^0-9A-Za-z_ +*/'()\[\]-]|\( ?t|Fraction|Rational")
+
+_COMMANDS = {
+    **{name: f" {name}" for name in (*_GREEK.split("|"), "sqrt", "frac")},
+    **dict.fromkeys(("dfrac", "tfrac", "cfrac"), " frac"),
+    **dict.fromkeys(("to", "rightarrow", "longrightarrow"), ">"),
+    **dict.fromkeys(("gets", "leftarrow", "longleftarrow"), "<"),
+    **dict.fromkeys(("bar", "overline"), BAR),
+    **dict.fromkeys(("cdot", "times", "ast"), "*"),
+    **dict.fromkeys(("equiv", "coloneqq", "triangleq"), "="),
+    **dict.fromkeys(("quad", "qquad", "enspace", "thinspace", "allowbreak", "newline"), " "),
+    **dict.fromkeys(("nonumber", "notag", "displaystyle", "textstyle", "hfill"), " "),
+    "lbrack": "[",
+    "rbrack": "]",
+    "lbrace": "{",
+    "rbrace": "}",
+    "{": "{",
+    "}": "}",
+    "_": "_",
+}
+_CHARACTERS = {
+    "η": " eta",
+    "α": " alpha",
+    "β": " beta",
+    "γ": " gamma",
+    "ζ": " zeta",
+    "√": " sqrt",
+    **dict.fromkeys("−–—‐‑‒", "-"),
+    **dict.fromkeys("′’‘ʹʼ´", "'"),
+    **dict.fromkeys("×·⋅∗∙", "*"),
+    **dict.fromkeys("→⟶", ">"),
+    **dict.fromkeys("←⟵", "<"),
+    **dict.fromkeys("≡≔", "="),
+    **dict.fromkeys("⁄∕÷", "/"),
+    **dict.fromkeys("“”", '"'),
+    **dict.fromkeys("¯ˉ‾", BAR),
+}
+
+
+def plain(text: str) -> str:
+    """`text` in the plain spelling."""
+    return _PATTERN.sub(_replacement, text) if _NEEDS_WORK.search(text) else text
+
+
+def place(text: str, position: int) -> str:
+    """Where in `text` a position in `plain(text)` lies, for a message."""
+    growth = 0
+    for match in _PATTERN.finditer(text):
+        if match.start() + growth > position:
+            break
+        size = len(_replacement(match))
+        if position < match.start() + growth + size:
+            growth = position - match.start()
+            break
+        growth += size - len(match[0])
+    at = position - growth
+    excerpt = " ".join(text[at : at + 32].split())
+    return f"at character {at + 1}, near «{excerpt}»" if excerpt else "at the end"
+
+
+def _replacement(match: re.Match[str]) -> str:
+    text = match[0]
+    match match.lastgroup:
+        case "prime":
+            return "'"
+        case "layout" | "font":
+            return " "
+        case "glue":
+            return ""
+        case "symbol":
+            return " " + (match["styled"] or match["braced"])
+        case "digits" if match["root"]:
+            return f" sqrt{{{match['root']}}}"
+        case "digits":
+            return f" frac{{{match['top']}}}" + (
+                f"{{{match['bottom']}}}" if match["bottom"] else ""
+            )
+        case "ratio":
+            return f"({match['over']}/{match['under']})"
+        case "command":
+            return _COMMANDS.get(text[1:], text)
+        case "arrow":
+            return ">" if text[-1] == ">" else "<"
+        case "barred":
+            return BAR + plain(match["covered"] + match["primed"])
+        case "lowered":
+            return f"_{{{plain(unicodedata.normalize('NFKC', text.lstrip('_')))}}}"
+        case "raised":
+            return f"^{{{plain(unicodedata.normalize('NFKC', text))}}}"
+    return _character(text)
+
+
+def _character(character: str) -> str:
+    if character in _CHARACTERS:
+        return _CHARACTERS[character]
+    if unicodedata.category(character) == "Cf":  # zero-width marks
+        return ""
+    usual = unicodedata.normalize("NFKC", character)
+    if usual == character:
+        return character
+    text = "".join(_CHARACTERS.get(part, part) for part in usual)
+    return f"({text})" if "/" in text else text
