@@ -6,20 +6,24 @@ u = 2 pi f L / c. Responses are summed over the polarisation's modes, not averag
 
 from tdigraph.response.averages import averaged_response, cross_response, link_covariance
 from tdigraph.response.geometry import Geometry
+from tdigraph.response.laser import residual_laser_noise
 from tdigraph.response.missions import MISSIONS, Mission
 from tdigraph.response.noise import noise_csd, noise_psd
 from tdigraph.response.patterns import antenna_pattern
 from tdigraph.response.sensitivities import Curves, curves
+from tdigraph.response.symbolic import ClosedForm, closed_form
 from tdigraph.response.time_domain import doppler_signal
 from tdigraph.response.transfer import mixing_matrix
 
 __all__ = [
     "MISSIONS",
+    "ClosedForm",
     "Curves",
     "Geometry",
     "Mission",
     "antenna_pattern",
     "averaged_response",
+    "closed_form",
     "cross_response",
     "curves",
     "doppler_signal",
@@ -27,4 +31,5 @@ __all__ = [
     "mixing_matrix",
     "noise_csd",
     "noise_psd",
+    "residual_laser_noise",
 ]

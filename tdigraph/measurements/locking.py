@@ -1,0 +1,115 @@
+"""A combination under a lock: the streams that are left, and what they then carry."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from types import MappingProxyType
+
+from tdigraph.algebra import Combination, Signal
+from tdigraph.constellation import Motif
+from tdigraph.errors import TdiError
+from tdigraph.measurements.locks import Lock, as_lock
+from tdigraph.measurements.streams import (
+    STREAMS,
+    Quantity,
+    Stream,
+    alone,
+    measured_by,
+    raw,
+    substituted,
+)
+from tdigraph.rewrite import factor
+
+
+@dataclass(frozen=True)
+class Locked:
+    """A combination in the streams that survive a lock."""
+
+    lock: Lock
+    streams: Signal[Stream]
+
+    @property
+    def carried(self) -> dict[Stream, Combination]:
+        """The wave's signal in each stream used that has any, in motifs where they form.
+
+        Here eta_ij stands for the signal that the link would show with free lasers.
+        """
+        used = {term.source for term in self.streams}
+        return {s: signal for s, signal in _carried(self.lock).items() if signal and s in used}
+
+    @property
+    def motifs(self) -> dict[Stream, tuple[Motif, ...]]:
+        """The RT and NRT signals in each stream used that has any."""
+        found = {
+            stream: tuple(dict.fromkeys(s for _, _, s in signal if isinstance(s, Motif)))
+            for stream, signal in self.carried.items()
+        }
+        return {stream: motifs for stream, motifs in found.items() if motifs}
+
+    @property
+    def combination(self) -> Combination:
+        """What `streams` amounts to with free lasers; its response is the response under the lock.
+
+        It differs from the original by the laser residual acting on the locked lasers' share of
+        the signal, which is zero on static arms from generation 1.5 up.
+        """
+        return Combination(substituted(self.streams, _carried(self.lock).__getitem__))
+
+
+def locked(combination: Combination, lock: Lock | str) -> Locked:
+    """The raw form of a combination, less the five streams that the lock holds at zero.
+
+    >>> from tdigraph import Loop
+    >>> michelson = locked(Loop("1<2<1<3<1>2>1>3>1").combination(), "N1-12")
+    >>> for stream, signal in michelson.carried.items():
+    ...     print(stream, "carries", signal)
+    sci_12 carries RT_121
+    sci_13 carries RT_131
+    """
+    lock = as_lock(lock)
+    held = set(lock.held)
+    terms = (term for term in raw(combination) if term.source not in held)
+    return Locked(lock, Signal(sorted(terms, key=lambda t: (STREAMS.index(t.source), t.word))))
+
+
+def content(streams: Signal[Stream], *, lock: Lock | str | None = None) -> Signal[Quantity]:
+    """The lasers, signals and noises in a sum of raw streams.
+
+    Under a lock, each of the five locked lasers is replaced by what its control loop makes it.
+
+    >>> from tdigraph import eta
+    >>> print(content(raw(eta[1, 2])))
+    -p_12 + h_12 + n_12 + a_12 + D_12 p_23 + D_12 a_21
+    """
+    if not isinstance(streams, Signal) or not all(isinstance(t.source, Stream) for t in streams):
+        raise TdiError(f"{streams!r:.60} is not a sum of raw streams; expand it with raw()")
+    free = substituted(streams, measured_by)
+    return free if lock is None else _with_lasers(free, _locked_lasers(as_lock(lock)))
+
+
+def _with_lasers(
+    signal: Signal[Quantity], lasers: Mapping[Quantity, Signal[Quantity]]
+) -> Signal[Quantity]:
+    return substituted(signal, lambda source: lasers[source] if source in lasers else alone(source))
+
+
+@cache
+def _locked_lasers(lock: Lock) -> Mapping[Quantity, Signal[Quantity]]:
+    lasers: dict[Quantity, Signal[Quantity]] = {}
+    for stream in lock.held:
+        # A stream holds its own bench's laser with a minus sign, so stream = 0 solves for it.
+        laser = Quantity("laser", stream.link)
+        lasers[laser] = _with_lasers(measured_by(stream) + alone(laser), lasers)
+    return MappingProxyType(lasers)
+
+
+@cache
+def _carried(lock: Lock) -> Mapping[Stream, Combination]:
+    carried = {}
+    for stream in STREAMS:
+        terms = content(alone(stream), lock=lock)
+        signal = Combination((c, word, q.link) for c, word, q in terms if q.kind == "signal")
+        carried[stream] = factor(signal) if signal else signal
+    return MappingProxyType(carried)
