@@ -3,5 +3,6 @@
 from tdigraph.catalogue.identification import loop_of
 from tdigraph.catalogue.lookup import named
 from tdigraph.catalogue.names import Names, Published, names_of, published
+from tdigraph.catalogue.nearest import Nearest
 
-__all__ = ["Names", "Published", "loop_of", "named", "names_of", "published"]
+__all__ = ["Names", "Nearest", "Published", "loop_of", "named", "names_of", "published"]

@@ -8,15 +8,28 @@ has two terms, and the word that leads from one to the other spells the walk.
 from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
+from typing import NamedTuple
 
-from tdigraph.algebra import Combination, Word
+from tdigraph.algebra import Combination, Scalar, Word
 from tdigraph.algebra.scalars import reciprocal, sign
-from tdigraph.catalogue.standard import named_channels
-from tdigraph.constellation import STEPS, SYMMETRIES
+from tdigraph.catalogue.standard import ZETA_KINDS, named_channels
+from tdigraph.constellation import STEPS, SYMMETRIES, Link
 from tdigraph.errors import TdiError
-from tdigraph.loops import Loop
+from tdigraph.loops import Loop, walk_terms
 
 _STEP_TEXT = {(step.link, step.direction): str(step) for step in STEPS}
+
+
+class Walk(NamedTuple):
+    """A geometric combination, walked from the end of its second beam to that of its first."""
+
+    scale: Scalar
+    start: Word
+    steps: Loop
+
+    def terms(self, rounds: int = 1) -> Iterator[tuple[Scalar, Word, Link]]:
+        for coefficient, word, link in walk_terms(rounds * self.steps.steps):
+            yield self.scale * coefficient, self.start * word, link
 
 
 def loop_of(combination: Combination) -> Loop | None:
@@ -27,23 +40,28 @@ def loop_of(combination: Combination) -> Loop | None:
     >>> loop_of(3 * D[2, 3] * loop.combination()) == loop
     True
     """
+    walk = walk_of(combination)
+    return walk.steps.started_at(len(walk.steps) // 2) if walk else None
+
+
+def walk_of(combination: Combination) -> Walk | None:
     residual = combination.laser_residual()
     if len(residual) != 2:
         return None
     start, end = sorted(residual, key=lambda term: sign(term.coefficient))
-    return loop_between(start.word, end.word)
+    steps = steps_between(start.word, end.word)
+    return Walk(end.coefficient, start.word, steps) if steps else None
 
 
-def loop_between(start: Word, end: Word) -> Loop | None:
-    """The loop whose second beam ends at `start` and whose first at `end`, if there is one."""
+def steps_between(start: Word, end: Word) -> Loop | None:
+    """The steps that lead from one word to the other, if they form a loop."""
     steps = [_STEP_TEXT[letter] for letter in start.inverted() * end]
     if not steps or any(a[2] != b[0] for a, b in pairwise(steps)):
         return None
     try:
-        walk = Loop(steps[0][0] + "".join(step[1:] for step in steps))
+        return Loop(steps[0][0] + "".join(step[1:] for step in steps))
     except TdiError:
         return None
-    return walk.started_at(len(walk) // 2)
 
 
 def channel_names(combination: Combination) -> tuple[str, ...]:
@@ -62,7 +80,7 @@ def _channel_forms() -> dict[str, tuple[Combination, ...]]:
     return {
         name: tuple(next(_anchored(channel.relabelled(s))) for s in SYMMETRIES)
         for name, channel in named_channels().items()
-        if name not in ("zeta21", "zeta22", "zeta23")
+        if name not in ZETA_KINDS
     }
 
 

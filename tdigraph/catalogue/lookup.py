@@ -68,7 +68,10 @@ def why_unknown(name: str) -> str:
             return 0
         return 3 * alike + (index == key[1]) + 1.1 * (links == key[2])
 
-    ranked = sorted(_spellings(), key=likeness, reverse=True)
+    def rank(key: _Key) -> tuple[float, int]:
+        return -likeness(key), abs(int(key[1] or 0) - int(index or 0))
+
+    ranked = sorted(_spellings(), key=rank)
     best = likeness(ranked[0])
     close = dict.fromkeys(_spellings()[key] for key in ranked[:3] if likeness(key) > best - 0.5)
     if not best:

@@ -8,6 +8,8 @@ from tdigraph.algebra import Combination, D, eta, sqrt
 from tdigraph.catalogue.names import published
 from tdigraph.loops import Loop
 
+ZETA_KINDS = ("zeta21", "zeta22", "zeta23")  # pytdi's names for zeta2 and its two rotations
+
 _ROTATION = (2, 3, 1)
 
 
@@ -56,6 +58,6 @@ def _symmetric_sagnac() -> Iterator[tuple[str, Combination]]:
         D[32] - D[12] * D[31]
     ) * (D[23] * eta[13] + D[13] * (eta[21] - eta[23]))
     yield "zeta2", zeta
-    for kind in "123":
-        yield f"zeta2{kind}", zeta
+    for name in ZETA_KINDS:
+        yield name, zeta
         zeta = zeta.relabelled(_ROTATION)

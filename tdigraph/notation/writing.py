@@ -11,14 +11,14 @@ from tdigraph.catalogue.standard import named_channels, named_loops
 from tdigraph.errors import TdiError
 from tdigraph.loops import Loop
 from tdigraph.notation import dictionaries
-from tdigraph.notation.algebra_writer import MARKUPS, write_algebra
-from tdigraph.notation.entries import NotationWarning
+from tdigraph.notation.algebra_writer import INDICES, MARKUPS, write_algebra
+from tdigraph.notation.entries import Entry, NotationWarning
 from tdigraph.notation.paths import path_string_of
-from tdigraph.notation.reading import NOTATIONS, check_notation
+from tdigraph.notation.reading import check_notation
 
 
 def write(
-    combination: Combination,
+    combination: Combination | Loop,
     notation: str = "two-index",
     *,
     markup: str = "text",
@@ -41,21 +41,22 @@ def write(
 
 
 def written(
-    combination: Combination, notation: str, *, markup: str, grouped: bool
+    subject: Combination | Loop, notation: str, *, markup: str, grouped: bool
 ) -> tuple[str, Word]:
     """The text, and the word by which the combination was shifted for it."""
     check_notation(notation or "none")
     if markup not in MARKUPS:
         raise TdiError(f"markup {markup!r} is not one of {', '.join(MARKUPS)}")
+    if notation in ("loop", "pytdi-string"):
+        loop, shift = (subject, Word()) if isinstance(subject, Loop) else _loop(subject)
+        return path_string_of(loop) if notation == "pytdi-string" else _arrows(loop, markup), shift
+    combination = Entry(subject, "").combination
     if not combination.expanded():
         raise TdiError("the expression is identically zero")
-    if notation in NOTATIONS[:2]:
+    if notation in INDICES:
         return write_algebra(combination, indices=notation, markup=markup, grouped=grouped), Word()
     if notation == "name":
         return _name(combination)
-    if notation in ("loop", "pytdi-string"):
-        loop, shift = _loop(combination)
-        return path_string_of(loop) if notation == "pytdi-string" else _arrows(loop, markup), shift
     shift = Word()
     data: Any
     if notation == "fastlisaresponse":

@@ -1,0 +1,218 @@
+"""The valid combination that is fewest terms away from a faulty one.
+
+The distance is the number of one-way terms to remove plus the number to add. Every named
+combination competes under each relabelling, factor and overall delay, and a loop also from each
+starting point. So does any loop that the input itself traces apart from its faults.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice, permutations
+from typing import NamedTuple
+
+from tdigraph.algebra import Combination, Scalar, Shift, Word
+from tdigraph.algebra.scalars import reciprocal, sign
+from tdigraph.catalogue.identification import Walk, loop_of, steps_between, walk_of
+from tdigraph.catalogue.names import names_of, published
+from tdigraph.catalogue.standard import ZETA_KINDS, named_channels
+from tdigraph.constellation import SYMMETRIES, Link, Step
+from tdigraph.loops import Loop, walk_terms
+
+_ALIGNED_TERMS = 128  # of a longer input, only the first ones are used to align a candidate
+_MOST_LOOSE_ENDS = 40
+_LONGEST_TRACE = 1000
+
+
+@dataclass(frozen=True)
+class Nearest:
+    """A valid combination, which is the input minus `remove` plus `add`."""
+
+    name: str | None  # None for a loop that has no published name
+    loop: Loop | None
+    combination: Combination
+    remove: Combination
+    add: Combination
+
+    @property
+    def distance(self) -> int:
+        return len(self.remove) + len(self.add)
+
+
+class _Candidate(NamedTuple):
+    name: str
+    size: int
+    terms: tuple[tuple[Scalar, Word, Link], ...]  # for a loop, nearly twice round
+
+
+def nearest_valid(combination: Combination, generation: float = 2) -> Nearest | None:
+    """The closest combination of at least that generation, if any is known.
+
+    >>> from tdigraph import eta
+    >>> from tdigraph.catalogue import named
+    >>> nearest = nearest_valid(named("[U]_2^16") - eta[1, 2])
+    >>> nearest.name, nearest.add
+    ('[U]_2^16', <Combination eta_12>)
+    """
+    given = combination.expanded()
+    if walk := walk_of(given):
+        proposals = list(_by_shared_steps(walk, generation))
+    else:
+        proposals = [*_by_votes(given, generation), *_traced(given, generation)]
+    if not proposals:
+        return None
+    name, valid = min(proposals, key=lambda proposal: _excess(given, proposal[1]))
+    valid = _least_shifted(given, valid)
+    return Nearest(name, loop_of(valid), valid, _only_in(given, valid), _only_in(valid, given))
+
+
+_Proposal = tuple[str | None, Combination]
+
+
+def _by_votes(given: Combination, generation: float) -> Iterator[_Proposal]:
+    """Two terms on the same stream vote for the factor and delay that would make them equal."""
+    terms = list(islice(given, _ALIGNED_TERMS))
+    best = None
+    for candidate, by_link in _candidates(generation):
+        votes: dict[tuple[Word, Scalar], list[int]] = defaultdict(list)
+        for coefficient, word, link in terms:
+            for position, inverse, over in by_link.get(link, ()):
+                votes[word * inverse, coefficient * over].append(position)
+        for (shift, scale), positions in votes.items():
+            if best and (candidate.size - 2 * len(positions), len(shift)) >= best[0]:
+                continue
+            for first in positions if len(candidate.terms) > candidate.size else [0]:
+                first = min(first, len(candidate.terms) - candidate.size)
+                shared = sum(first <= position < first + candidate.size for position in positions)
+                cost = candidate.size - 2 * shared, len(shift)
+                if not best or cost < best[0]:
+                    best = cost, candidate, first, shift, scale
+    if best:
+        _, candidate, first, shift, scale = best
+        window = Combination(candidate.terms[first : first + candidate.size])
+        yield candidate.name, window.shifted(shift) * scale
+
+
+def _by_shared_steps(walk: Walk, generation: float) -> Iterator[_Proposal]:
+    """Two walks share one unbroken stretch at most, so for a loop a text search does the same."""
+    text, best = walk.steps.text, None
+    for size, (loops, cycles) in _cycles(generation).items():
+        shared = 0
+        for at in range(0, len(text), 2):
+            while shared < size and at + 2 * shared + 3 <= len(text):
+                found = cycles.find(text[at : at + 2 * shared + 3])
+                if found < 0:
+                    break
+                shared += 1
+                if not best or size - 2 * shared < best[0]:
+                    row, column = divmod(found, 4 * size + 1)
+                    best = size - 2 * shared, loops[row], column // 2, at // 2
+    if best:
+        _, (name, valid), offset, skipped = best
+        start = walk.start * _word(walk.steps.steps[:skipped])
+        yield name, Combination(Walk(walk.scale, start, valid.started_at(offset)).terms())
+
+
+def _traced(given: Combination, generation: float) -> Iterator[_Proposal]:
+    """A fault leaves loose ends in the residual, but two of its terms are still the true ends."""
+    residual = given.laser_residual()
+    if len(residual) > _MOST_LOOSE_ENDS:
+        return
+    for start, end in permutations(residual, 2):
+        if start.source != end.source or start.word.degree != end.word.degree:
+            continue
+        if not sign(start.coefficient) < 0 < sign(end.coefficient):
+            continue
+        if len(start.word) + len(end.word) > _LONGEST_TRACE:
+            continue
+        loop = steps_between(start.word, end.word)
+        if loop and _reaches(loop, generation) and not loop.vanishes_at_equal_arms:
+            names = names_of(loop)
+            name = names.name or next(iter(names.other_names), None)
+            yield name, Combination(Walk(end.coefficient, start.word, loop).terms())
+
+
+def _least_shifted(given: Combination, valid: Combination) -> Combination:
+    """Of the starting points of a loop that are equally near, the one with the fewest delays."""
+    walk = walk_of(valid)
+    if walk is None:
+        return valid
+    size, present = len(valid), given.coefficients
+    earlier = walk.start * _word(walk.steps.steps).inverted()
+    terms = list(walk._replace(start=earlier).terms(rounds=3))
+    missing = [present.get((word, link)) != coefficient for coefficient, word, link in terms]
+    delays = [len(word) for _, word, _ in terms]
+    first = min(
+        range(2 * size + 1),
+        key=lambda at: (sum(missing[at : at + size]), sum(delays[at : at + size])),
+    )
+    return Combination(terms[first : first + size])
+
+
+def _word(steps: tuple[Step, ...]) -> Word:
+    return Word(Shift(step.link, step.direction) for step in steps)
+
+
+def _excess(given: Combination, valid: Combination) -> int:
+    """The distance between the two, less the size of `given`."""
+    return 2 * len(_only_in(valid, given)) - len(valid)
+
+
+def _only_in(left: Combination, right: Combination) -> Combination:
+    other = right.coefficients
+    return Combination((c, w, link) for c, w, link in left if other.get((w, link)) != c)
+
+
+def _reaches(valid: Loop | Combination, generation: float) -> bool:
+    reached = valid.generation()
+    return reached is not None and reached >= generation
+
+
+@cache
+def _loops(generation: float) -> list[tuple[str, Loop]]:
+    """One loop of each named class, under each relabelling."""
+    classes = {entry.loop.canonical(): entry for entry in reversed(published())}
+    return [
+        (entry.name, entry.loop.relabelled(symmetry))
+        for entry in published()
+        if entry in classes.values() and _reaches(entry.loop, generation)
+        for symmetry in SYMMETRIES
+    ]
+
+
+@cache
+def _cycles(generation: float) -> dict[int, tuple[list[tuple[str, Loop]], str]]:
+    """For each length, the loops in both directions, and each twice round on a line of text."""
+    rows: dict[int, list[tuple[str, Loop]]] = defaultdict(list)
+    for name, loop in _loops(generation):
+        rows[len(loop)] += [(name, loop), (name, loop.reversed())]
+    return {
+        size: (same, "".join(2 * loop.text[:-1] + "\n" for _, loop in same))
+        for size, same in rows.items()
+    }
+
+
+_ByLink = dict[Link, list[tuple[int, Word, Scalar]]]  # position, inverse word, 1 / coefficient
+
+
+@cache
+def _candidates(generation: float) -> list[tuple[_Candidate, _ByLink]]:
+    candidates = [
+        _Candidate(name, len(loop), tuple(walk_terms((2 * loop.steps)[:-1])))
+        for name, loop in _loops(generation)
+    ]
+    candidates += [
+        _Candidate(name, len(channel), tuple(channel.relabelled(symmetry).one_way_terms()))
+        for name, channel in named_channels().items()
+        if name not in ZETA_KINDS and _reaches(channel, generation)
+        for symmetry in SYMMETRIES
+    ]
+    return [(candidate, _by_link(candidate)) for candidate in candidates]
+
+
+def _by_link(candidate: _Candidate) -> _ByLink:
+    by_link: _ByLink = defaultdict(list)
+    for position, (coefficient, word, link) in enumerate(candidate.terms):
+        by_link[link].append((position, word.inverted(), reciprocal(coefficient)))
+    return by_link

@@ -1,0 +1,70 @@
+"""`tdigraph export`: each input in another notation."""
+
+import sys
+from collections.abc import Iterator
+
+import click
+
+from tdigraph._files import written_whole
+from tdigraph.cli.inputs import InputCommand, Inputs, input_options
+from tdigraph.errors import TdiError
+from tdigraph.notation import NOTATIONS
+from tdigraph.notation.algebra_writer import MARKUPS
+from tdigraph.notation.labels import labelled
+from tdigraph.notation.writing import shift_message, written
+
+
+@click.command("export", cls=InputCommand, short_help="Write combinations in another notation.")
+@input_options
+@click.option(
+    "--to",
+    "--format",
+    "target",
+    type=click.Choice(NOTATIONS, case_sensitive=False),
+    default="pytdi",
+    show_default=True,
+    help="The notation to write.",
+)
+@click.option(
+    "--markup",
+    type=click.Choice(MARKUPS),
+    default="text",
+    show_default=True,
+    help="How to spell algebra and loops. Dictionaries are JSON, or Python literals with python.",
+)
+@click.option("--grouped", is_flag=True, help="In algebra, write each stream or motif once.")
+@click.option("--labels/--no-labels", default=True, help="Keep the labels that a file gives.")
+@click.option("--output", "-o", metavar="PATH", help="Write to this file, whole or not at all.")
+def command(
+    inputs: Inputs, target: str, markup: str, grouped: bool, labels: bool, output: str | None
+) -> None:
+    """Write each INPUT in another notation, one a line, in a form that --file reads back.
+
+    Where the notation has no advances or no overall delay, the combination is shifted as a whole
+    if that is exact, and refused if not.
+
+    \b
+      tdigraph export "[U]_2^16" --to pytdi-string
+      tdigraph export X2 --to fastlisaresponse --markup python
+      tdigraph export --file loops.txt --to primed --markup latex
+    """
+
+    def lines() -> Iterator[str]:
+        for entry in inputs:
+            try:
+                subject = entry.loop or entry.combination
+                text, shift = written(subject, target, markup=markup, grouped=grouped)
+            except TdiError as error:
+                inputs.refuse(entry, error)
+                continue
+            if shift:
+                inputs.warn(entry, shift_message(shift, target))
+            yield labelled(entry.label if labels else None, text) + "\n"
+
+    if output is None or output == "-":
+        sys.stdout.writelines(lines())
+        return
+    with written_whole(output) as path, path.open("w", encoding="utf-8") as file:
+        file.writelines(lines())
+        if inputs.failures:
+            raise TdiError(f"{output} is not written, as it would be incomplete")
