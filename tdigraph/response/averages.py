@@ -9,9 +9,10 @@ from tdigraph.algebra import Combination, Word
 from tdigraph.constellation import LINKS
 from tdigraph.errors import TdiError
 from tdigraph.response.arrays import Complexes, Reals, positive
-from tdigraph.response.covariance import parts_covariance
+from tdigraph.response.covariance import parts_covariance, sky_integral
 from tdigraph.response.geometry import Geometry
 from tdigraph.response.missions import Mission
+from tdigraph.response.patterns import Samples
 from tdigraph.response.request import Observables, Request
 from tdigraph.response.sky import Polarisation, modes_of
 from tdigraph.response.transfer import Transfer, project
@@ -84,6 +85,8 @@ def sky_average(
     tolerance = float(positive(tolerance, "the tolerance", ()))
     if not _TIGHTEST <= tolerance <= _LOOSEST:
         raise TdiError(f"the tolerance must lie between {_TIGHTEST:g} and {_LOOSEST:g}")
+    if sky_integral(request.geometry, polarisation, tolerance).is_thin:
+        return _averaged_patterns(request, polarisation, tolerance, cross)
 
     def covariance(chunk: slice) -> Complexes:
         omega = request.omega[chunk]
@@ -91,3 +94,24 @@ def sky_average(
         return parts * np.square(omega / 2)[:, None, None]
 
     return project(request, Transfer.on_arms, covariance, cross=cross)
+
+
+def _averaged_patterns(
+    request: Request, polarisation: str, tolerance: float, cross: bool
+) -> NDArray:
+    """The slow way, for spacecraft nearly in line.
+
+    Their arms see nearly the same signal, so the links must be combined before squaring.
+    """
+    sky, count = sky_integral(request.geometry, polarisation, tolerance), len(request.combinations)
+    sky.refuse_too_high(request.omega.max(initial=0))
+    size = len(request.omega)
+    result = np.zeros((size, count, count), complex) if cross else np.zeros((size, count))
+    for at, omega in enumerate(request.omega if count else ()):
+        for wave, weights in sky.waves(omega, _TIGHTEST):
+            samples = Samples(request.geometry, np.full(len(weights), omega), wave, polarisation)
+            rows = np.array(
+                [(samples.pattern(c) * weights**0.5).ravel() for c in request.combinations]
+            )
+            result[at] += rows @ rows.conj().T if cross else np.sum(abs(rows) ** 2, axis=1)
+    return result.reshape(*request.shape, count, count) if cross else request.shaped(result.T)

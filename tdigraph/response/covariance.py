@@ -8,7 +8,7 @@ down to zero frequency. Above it, equal arms have the paper's closed form.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 
 import numpy as np
@@ -27,6 +27,7 @@ _GREATEST_PHASE = 2500  # the sky then takes a million directions for each frequ
 _PANEL_EDGES = np.concatenate(
     [LEAST_U * np.array([1, 2, 4]), np.arange(32, _GREATEST_PHASE + 33, 32)]
 )
+_THINNEST = 0.05  # width over length; rounding in the covariance grows as its inverse fourth power
 _FULL_PRECISION = 1e-16
 _SAMPLES_AT_ONCE = 2**12  # (frequency, direction) pairs; small enough to stay in the cache
 
@@ -35,7 +36,7 @@ def parts_covariance(
     geometry: Geometry, omega: Reals, polarisation: str, tolerance: float
 ) -> Complexes:
     """(frequency, part, part), summed over the polarisation's modes."""
-    sky = _sky_integral(geometry, polarisation, tolerance)
+    sky = sky_integral(geometry, polarisation, tolerance)
     result = np.empty((len(omega), 6, 6), complex)
     low = omega * sky.size <= _PANEL_EDGES[0] * (1 + 1e-12)
     if low.any():
@@ -57,7 +58,9 @@ class _SkyIntegral:
     def __init__(self, geometry: Geometry, polarisation: str, tolerance: float) -> None:
         self.polarisation, self.tolerance = polarisation, tolerance
         self.links = links = Links(geometry)
-        self.axes = np.linalg.svd(offsets(geometry))[2].T  # the last is normal to the triangle
+        _, extents, axes = np.linalg.svd(offsets(geometry))
+        self.axes = axes.T  # the last is normal to the triangle
+        self.is_thin = bool(extents[1] < _THINNEST * extents[0])
         reach = links.units * links.times / 2
         ends = np.vstack([links.middles + reach, links.middles - reach])
         self.size = float(np.linalg.norm(ends[:, None] - ends, axis=-1).max())
@@ -74,25 +77,33 @@ class _SkyIntegral:
             values = self._averaged(self._scaled_parts, arms, nodes, _FULL_PRECISION)
             self.panels[0] = _chebyshev_fit(np.concatenate([values, values[::-1].conj()]))
         scaled = _chebyshev_values(self.panels[0], omega / edge)
-        powers = omega[:, None] ** np.repeat([0, 2, 1], 3)
-        scaled *= powers[:, :, None] * powers[:, None, :]
+        powers = np.repeat(np.column_stack([np.ones_like(omega), omega**2, 1j * omega]), 3, axis=1)
+        scaled *= powers[:, :, None] * powers[:, None, :].conj()
         scaled[:, 3:6] += scaled[:, 6:]
         scaled[:, :, 3:6] += scaled[:, :, 6:]
         return scaled[:, :6, :6]
 
     def at_high_frequency(self, omega: Reals) -> Complexes:
         """The covariance of the links' shapes xi g."""
-        if (phase := omega.max() * self.size) > _GREATEST_PHASE:
-            raise TdiError(
-                f"the sky average at u = {phase:.4g} needs too many directions; above "
-                f"u = {_GREATEST_PHASE} it is available for equal arms and tensor waves only"
-            )
+        self.refuse_too_high(omega.max())
         result = np.empty((len(omega), 6, 6), complex)
         panels = np.searchsorted(_PANEL_EDGES, omega * self.size)
         for panel in sorted(set(panels.tolist())):
             inside = panels == panel
             result[inside] = self._in_panel(panel, omega[inside])
         return result
+
+    def waves(self, omega: float, tolerance: float) -> Iterator[tuple[Wave, Reals]]:
+        """The quadrature for frequencies up to omega. The two sides of the plane are alike."""
+        for local, weights in hemisphere(omega * self.size, tolerance):
+            yield Wave(*(self.axes @ axis for axis in local)), weights
+
+    def refuse_too_high(self, omega: float) -> None:
+        if (phase := omega * self.size) > _GREATEST_PHASE:
+            raise TdiError(
+                f"the sky average at u = {phase:.4g} needs too many directions; above "
+                f"u = {_GREATEST_PHASE} it is available for equal arms and tensor waves only"
+            )
 
     def _in_panel(self, panel: int, omega: Reals) -> Complexes:
         low, high = _PANEL_EDGES[panel - 1 : panel + 1] / self.size
@@ -107,10 +118,10 @@ class _SkyIntegral:
         return _chebyshev_values(self.panels[panel], (omega - middle) / radius)
 
     def _scaled_parts(self, omega: Reals, k: Reals) -> Complexes:
-        """even, a and b, where odd = omega² a + omega b."""
+        """even, a and b, where odd = omega² a + i omega b."""
         even, odd = self.links.arm_parts(omega, k)
         slopes = np.broadcast_to(self.links.odd_slopes(k), odd.shape)
-        return np.concatenate([even, (odd - omega * slopes) / omega**2, slopes], axis=1)
+        return np.concatenate([even, (odd - 1j * omega * slopes) / omega**2, slopes], axis=1)
 
     def _averaged(
         self,
@@ -121,8 +132,7 @@ class _SkyIntegral:
     ) -> Complexes:
         """The sky average of (xi a)(xi a)†, for rows a that lie along the given `arms`."""
         total = np.zeros((len(omega), len(arms), len(arms)), complex)
-        for local, weights in hemisphere(omega.max() * self.size, tolerance):
-            wave = Wave(*(self.axes @ axis for axis in local))
+        for wave, weights in self.waves(omega.max(), tolerance):
             patterns = wave.projections(arms, self.polarisation) * np.sqrt(weights)
             step = max(1, _SAMPLES_AT_ONCE // len(weights))
             for start in range(0, len(omega), step):
@@ -133,7 +143,7 @@ class _SkyIntegral:
         return total
 
 
-_sky_integral = lru_cache(maxsize=8)(_SkyIntegral)
+sky_integral = lru_cache(maxsize=8)(_SkyIntegral)
 
 
 def _chebyshev_nodes(count: int) -> Reals:

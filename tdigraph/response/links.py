@@ -34,7 +34,7 @@ _SINC_SERIES = [(-1) ** n / math.factorial(2 * n + 1) for n in range(9, 0, -1)]
 
 
 class Links:
-    """Every method takes omega (..., 1, 1 or direction) and k (xyz, direction)."""
+    """In each method k is (xyz, direction), and omega broadcasts with (link, direction)."""
 
     def __init__(self, geometry: Geometry) -> None:
         self.times = np.array(geometry.light_times)[:, None]
@@ -70,9 +70,9 @@ class Links:
         out, back = rest[..., OUTWARD, :], rest[..., BACKWARD, :]
         return common * (1 + (out + back) / 2), common * (out - back) / 2
 
-    def odd_slopes(self, k: Reals) -> Complexes:
-        """The odd parts' derivative at omega = 0, which vanishes if L is the distance over c."""
-        return 0.25j * (self.excess[OUTWARD] + self.excess[BACKWARD]) * (self.units[OUTWARD] @ k)
+    def odd_slopes(self, k: Reals) -> Reals:
+        """The odd parts over i omega, at omega = 0; zero if L is the distance over c."""
+        return (self.excess[OUTWARD] + self.excess[BACKWARD]) * (self.units[OUTWARD] @ k) / 4
 
 
 def _sinc_minus_one(x: Reals) -> Reals:

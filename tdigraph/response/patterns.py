@@ -56,13 +56,13 @@ def patterns_of(request: Request, angles: list[Reals], polarisation: str) -> Com
     result = np.empty((modes, count, math.prod(shape)), complex)
     for chunk in chunks(math.prod(shape)):
         wave = wave_from(*(array.flat[chunk] for array in angles))
-        samples = _Samples(request.geometry, omega.flat[chunk], wave, polarisation)
+        samples = Samples(request.geometry, omega.flat[chunk], wave, polarisation)
         for index, combination in enumerate(request.combinations):
             result[:, index, chunk] = samples.pattern(combination)
     return result.reshape((modes, *shape) if request.single else (modes, count, *shape))
 
 
-class _Samples:
+class Samples:
     """The links' responses at pairs of a frequency and a direction."""
 
     def __init__(self, geometry: Geometry, omega: Reals, wave: Wave, polarisation: str) -> None:

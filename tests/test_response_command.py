@@ -1,0 +1,145 @@
+"""`tdigraph response`."""
+
+import csv
+import io
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from response_support import MOVING, X1, C
+from support import table
+
+from tdigraph import RT
+from tdigraph.response import antenna_pattern, averaged_response, curves, residual_laser_noise
+
+FIXED_COLUMNS = ["u", "frequency", "response", "noise", "sensitivity"]
+
+
+@pytest.fixture
+def columns(run):
+    def read(*arguments):
+        result = run("response", *arguments, "--format", "csv")
+        assert result.exit_code == 0, result.stderr
+        header, *rows = csv.reader(io.StringIO(result.stdout))
+        return dict(zip(header, np.array(rows, float).T, strict=True))
+
+    return read
+
+
+def test_reference_table(columns):
+    rows = table("reference/response.tsv")
+    for name in {row["observable"] for row in rows}:
+        own = [row for row in rows if row["observable"] == name]
+        printed = columns(name, "--u", ",".join(row["u"] for row in own))
+        assert list(printed) == FIXED_COLUMNS
+        assert_allclose(printed["response"], [float(row["response"]) for row in own], rtol=1e-12)
+
+
+def test_csv_is_at_full_precision(columns):
+    printed = columns("X1", "--frequency", "1e-3,0.01:1:3", "--mission", "taiji")
+    assert_allclose(printed["frequency"], [1e-3, 0.01, 0.1, 1])
+    assert_allclose(printed["u"], 2 * np.pi * printed["frequency"] * 3e9 / C)
+    expected = curves(X1, printed["frequency"], mission="taiji")
+    for name in FIXED_COLUMNS:
+        assert printed[name].tolist() == getattr(expected, name).tolist()
+
+
+def test_units_go_to_standard_error(run):
+    result = run("response", "-eta_12")
+    assert result.stdout.split()[:5] == FIXED_COLUMNS
+    assert len(result.stdout.splitlines()) == 18
+    assert "1/Hz" in result.stderr
+    assert "|F_plus|^2 + |F_cross|^2" in result.stderr
+
+
+def test_geometry_source_and_laser_options(columns):
+    def listed(values):
+        return ",".join(map(str, np.ravel(values)))
+
+    printed = columns(
+        *("X1", "--frequency", "0.02", "--sky", "-0.4,2", "--polarization", "vector"),
+        *("--positions", listed(MOVING.positions), "--light-times", listed(MOVING.light_times)),
+        *("--rates", "-1e-8,0,2e-8", "--laser-asd", "10"),
+    )
+    x, y = antenna_pattern(
+        X1, 0.02, latitude=-0.4, longitude=2, geometry=MOVING, polarisation="vector"
+    )
+    assert_allclose(printed["y_real"] + 1j * printed["y_imag"], y)
+    assert_allclose(printed["response"], abs(x) ** 2 + abs(y) ** 2)
+    laser = residual_laser_noise(X1, 0.02, geometry=MOVING, rates=[-1e-8, 0, 2e-8])
+    assert_allclose(printed["laser"], laser / 9)
+
+
+def test_unequal_arms(columns):
+    printed = columns("RT_232", "--frequency", "0.02", "--arms", "2e9,3e9,4e9")
+    assert_allclose(printed["response"], averaged_response(RT[2, 3, 2], 0.02, mission="taiji"))
+
+
+def test_a_lock_turns_a_link_into_a_round_trip(columns):
+    printed = columns("eta_12", "--u", "1", "--lock", "N1-12")
+    assert_allclose(printed["response"], averaged_response(RT[1, 2, 1], u=1))
+
+
+def test_a_vanishing_combination_is_flagged(run):
+    result = run("response", "C_4^16", "--u", "1", "--format", "json")
+    (row,) = json.loads(result.stdout)
+    assert (row["response"], row["sensitivity"]) == (0, None)
+    assert "vanish" in result.stderr
+
+
+def test_closed_form(run):
+    text = run("response", "RT_121", "--closed-form", "--terms", "1").stdout
+    assert "C2 = 2*cos(u)\n" in text
+    assert "series = 8*u**2/15 + O(u**4)\n" in text
+    assert (
+        json.loads(run("response", "RT_121", "--closed-form", "--format", "json").stdout)["C1"]
+        == "2"
+    )
+    assert (
+        r"\frac{8 u^{2}}{15}"
+        in run("response", "RT_121", "--closed-form", "--format", "latex").stdout
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("X1 --u 0", "positive"),
+        ("X1 --frequency -1e-3", "positive"),
+        ("X1 --frequency 1,nan", "finite"),
+        ("X1 --u 1,,2", "not a valid float"),
+        ("X1 --u 0:1:5", "range 0:1:5"),
+        ("X1 --u 1:2:3:4", "LOW:HIGH:COUNT"),
+        ("X1 --u 1:2:99999999999", "at most"),
+        ("X1 --u 1 --frequency 1", "not both"),
+        ("X1 --mission decigo", "tianqin"),
+        ("X1 --lock N9-12", "unknown lock"),
+        ("X1 --arms 1e9,1e9", "3 numbers"),
+        ("X1 --positions 0,0,0,0,0,0,1e9,0,0", "coincide"),
+        ("X1 --light-times 8,8,8,8,8,8", "needs --arms"),
+        ("X1 --sky 45,10", "radians"),
+        ("X1 --closed-form --arms 1,1,1", "does not take --arms"),
+        ("X1 --format latex", "need --closed-form"),
+        ("X1 eta_12", "one input"),
+        ("eta_12-eta_12", "zero"),
+    ],
+)
+def test_bad_input_is_refused(run, arguments, message):
+    result = run("response", *arguments.split())
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
+
+
+def test_a_plain_run_loads_no_heavy_library():
+    script = (
+        "import sys; from tdigraph.cli.main import cli;"
+        "cli(['response', 'X1', '--u', '0.1,50'], standalone_mode=False);"
+        "print({'scipy', 'sympy', 'matplotlib', 'numba'} & set(sys.modules))"
+    )
+    result = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert result.stdout.endswith("set()\n")
