@@ -6,15 +6,20 @@ compact (RT_121), which marks them as two-index, and primed ones have arrows, wh
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from tdigraph.algebra import Scalar, Shift, Signal, Word
 from tdigraph.algebra.scalars import parts_of, sign
-from tdigraph.constellation import Link, Motif
+from tdigraph.constellation import LINKS, MOTIFS, Link, Motif
 from tdigraph.errors import TdiError
 from tdigraph.rewrite.grouping import Product, products_of
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 INDICES = ("two-index", "primed")
 MARKUPS = ("text", "python", "unicode", "latex")
@@ -41,11 +46,6 @@ def write_algebra(
     >>> print(write_algebra(michelson, indices="primed", markup="latex", grouped=True))
     (1 - D_{2'2}) \mathrm{RT}_{1\to 2\to 1} - (1 - D_{33'}) \mathrm{RT}_{1\to 3\to 1}
     """
-    return " ".join(summands(signal, indices=indices, markup=markup, grouped=grouped))
-
-
-def summands(signal: Signal, *, indices: str, markup: str, grouped: bool) -> list[str]:
-    """The expression cut before each sign that stands outside brackets."""
     for option, value, allowed in (("indices", indices, INDICES), ("markup", markup, MARKUPS)):
         if value not in allowed:
             raise TdiError(f"{option} {value!r} is not one of {', '.join(allowed)}")
@@ -53,9 +53,23 @@ def summands(signal: Signal, *, indices: str, markup: str, grouped: bool) -> lis
     speller = _Speller(
         primed, markup, chains=markup != "python" and (not primed or _marked(signal))
     )
-    if grouped:
-        return speller.signed(map(speller.product, products_of(signal)))
-    return speller.signed(speller.terms(signal))
+    return speller.sum(
+        map(speller.product, products_of(signal)) if grouped else speller.terms(signal)
+    )
+
+
+def write_commuting(expression: Expr, *, indices: str, markup: str) -> str:
+    """What the equal-arm and commuting passes give, as "text" or "latex"."""
+    import sympy
+
+    speller = _Speller(indices == "primed", markup, chains=False)
+    names = {str(source): speller.source(source) for source in (*LINKS, *MOTIFS)}
+    names |= {str(Shift(link)): speller.word(Word.of(link))[0] for link in LINKS}
+    if markup == "latex":
+        symbols = {sympy.Symbol(name): spelling for name, spelling in names.items()}
+        return sympy.latex(expression, symbol_names=symbols)
+    text = sympy.sstr(expression).replace("**", "^").replace("*", " ")
+    return re.sub(r"\w+", lambda name: names.get(name[0], name[0]), text)
 
 
 def _marked(signal: Signal) -> bool:
@@ -76,7 +90,7 @@ class _Speller:
     markup: str
     chains: bool
 
-    def signed(self, terms: Iterable[_Summand]) -> list[str]:
+    def sum(self, terms: Iterable[_Summand]) -> str:
         minus = "−" if self.markup == "unicode" else "-"
         pieces: list[str] = []
         for coefficient, factors in terms:
@@ -86,21 +100,21 @@ class _Speller:
                 pieces.append(f"{minus} {body}" if pieces else minus + body)
             else:
                 pieces.append(f"+ {body}" if pieces else body)
-        return pieces or ["0"]
+        return " ".join(pieces) or "0"
 
     def terms(self, signal: Signal) -> Iterator[_Summand]:
-        return ((c, [*self._word(word), self._source(source)]) for c, word, source in signal)
+        return ((c, [*self.word(word), self.source(source)]) for c, word, source in signal)
 
     def product(self, product: Product) -> _Summand:
         if len(product.polynomial) == 1:
             return next(self.terms(product.multiplied_out()))
-        polynomial = self._bracket((c, self._word(word)) for c, word in product.polynomial)
+        polynomial = self._bracket((c, self.word(word)) for c, word in product.polynomial)
         terms = list(self.terms(product.signal))
         back = terms[0][1] if len(terms) == 1 else [self._bracket(terms)]
-        return product.coefficient, [*self._word(product.word), polynomial, *back]
+        return product.coefficient, [*self.word(product.word), polynomial, *back]
 
     def _bracket(self, terms: Iterable[_Summand]) -> str:
-        return f"({' '.join(self.signed(terms))})"
+        return f"({self.sum(terms)})"
 
     def _times(self, factors: list[str]) -> str:
         return ("*" if self.markup == "python" else " ").join(factors)
@@ -121,7 +135,7 @@ class _Speller:
         form = r"\frac{%s}{%d}" if self.markup == "latex" else "%s/%d"
         return form % (self._times(top), factor.denominator)
 
-    def _word(self, word: Word) -> list[str]:
+    def word(self, word: Word) -> list[str]:
         runs: list[list[Shift]] = []
         for letter in word:
             if runs and len(runs[-1]) < _LONGEST_CHAIN and self._continues(runs[-1][-1], letter):
@@ -153,7 +167,7 @@ class _Speller:
     def _prime(self, link: Link) -> str:
         return {"python": "p", "unicode": "′"}.get(self.markup, "'") if _is_primed(link) else ""
 
-    def _source(self, source: Hashable) -> str:
+    def source(self, source: Hashable) -> str:
         if isinstance(source, Link) and self.primed:
             return self._symbol("eta", f"{source.receiver}{self._prime(source)}")
         if isinstance(source, Motif) and self.primed and self.markup != "python":

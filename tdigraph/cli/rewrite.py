@@ -1,0 +1,146 @@
+"""`tdigraph rewrite`."""
+
+import sys
+from collections.abc import Callable, Iterator
+from itertools import chain
+from typing import Any, TypeVar
+
+import click
+from click.core import ParameterSource
+
+from tdigraph import rewrite
+from tdigraph.cli.inputs import InputCommand, Inputs, input_options
+from tdigraph.errors import TdiError
+from tdigraph.measurements.locks import as_lock
+from tdigraph.notation import read
+from tdigraph.notation.algebra_writer import INDICES
+from tdigraph.report.listing import write_records
+from tdigraph.report.rewritten import Presentation
+
+_Shown = TypeVar("_Shown")
+
+_PLAIN = {
+    rule.name: rule
+    for rule in (
+        rewrite.COLLECT,
+        rewrite.EXPAND,
+        rewrite.GREEDY_RT,
+        rewrite.GREEDY_NRT,
+        rewrite.OPTIMAL,
+        rewrite.TIME_REVERSE,
+        rewrite.GROUP,
+        rewrite.COMMUTING,
+        rewrite.EQUAL_ARMS,
+    )
+}
+_FINAL = ("group", "commuting", "equal-arms")
+_PASSES = ", ".join(["relabel=231", "shift=D_12", *_PLAIN])
+
+
+@click.command(cls=InputCommand)
+@input_options
+@click.option(
+    "--strategy",
+    type=click.Choice(list(rewrite.STRATEGIES)),
+    default="greedy",
+    show_default=True,
+    help="Round trips first, or the fewest terms.",
+)
+@click.option("--expand", is_flag=True, help="Write one-way streams instead of motifs.")
+@click.option("--relabel", metavar="231", help="The new labels of spacecraft 1, 2 and 3.")
+@click.option("--shift", metavar="DELAYS", help="Delay the whole, as in D_121 (see --indices).")
+@click.option("--time-reverse", is_flag=True, help="Flip every arrow.")
+@click.option("--flat", is_flag=True, help="Leave out brackets.")
+@click.option("--commuting", is_flag=True, help="Let the six delays commute, and factor.")
+@click.option("--equal-arms", is_flag=True, help="Let all delays be equal, and factor.")
+@click.option("--passes", metavar="A,B,...", help=f"Run just these, out of: {_PASSES}.")
+@click.option("--lock", metavar="N1-12", help="Write in the raw streams that survive this lock.")
+@click.option("--explain", is_flag=True, help="Show each step and what was verified.")
+@click.option(
+    "--indices",
+    type=click.Choice(INDICES),
+    default="two-index",
+    show_default=True,
+    help="The notation of the result and of a shift.",
+)
+@click.option(
+    "--format", type=click.Choice(["text", "latex", "json"]), default="text", show_default=True
+)
+def command(
+    inputs: Inputs,
+    passes: str | None,
+    lock: str | None,
+    explain: bool,
+    indices: str,
+    format: str,
+    **recipe: Any,
+) -> None:
+    """Factor combinations into RT and NRT motifs, verifying every step.
+
+    INPUT is a name, a loop or an expression in any notation.
+    """
+    if passes is None:
+        names = _passes_for(**recipe)
+    else:
+        _at_most_one_of("passes", *recipe)
+        names = [name.strip() for name in passes.split(",")]
+    pipeline = [_pass_named(name, indices) for name in names]
+    for name in names[:-1]:
+        if name in _FINAL:
+            raise TdiError(f"pass {name!r} must come last")
+    if lock is not None and names[-1] in _FINAL[1:]:
+        raise click.UsageError(f"--lock cannot be combined with {names[-1]}")
+    markup = "latex" if format == "latex" else "text"
+    shown = Presentation(indices, markup, explain, None if lock is None else as_lock(lock))
+    if format != "json":
+        for lines in _each(inputs, pipeline, lambda *result: "\n".join(shown.lines(*result))):
+            click.echo(lines)
+    elif first := next(records := _each(inputs, pipeline, shown.record), None):
+        write_records(chain([first], records), (), sys.stdout, format)
+
+
+def _each(
+    inputs: Inputs,
+    pipeline: list[rewrite.Pass],
+    show: Callable[[str | None, rewrite.Derivation], _Shown],
+) -> Iterator[_Shown]:
+    for entry in inputs:
+        try:
+            yield show(entry.label, rewrite.run_passes(entry.combination, pipeline))
+        except TdiError as error:
+            inputs.refuse(entry, error)
+
+
+def _passes_for(strategy: str, relabel: str | None, shift: str | None, **flags: bool) -> list[str]:
+    _at_most_one_of("strategy", "expand")
+    _at_most_one_of("flat", "commuting", "equal_arms")
+    names = [f"relabel={relabel}"] * (relabel is not None)
+    names += ["time-reverse"] * flags["time_reverse"] + [f"shift={shift}"] * (shift is not None)
+    names += ["expand"] if flags["expand"] else [p.name for p in rewrite.STRATEGIES[strategy]]
+    final = "equal-arms" if flags["equal_arms"] else "commuting" if flags["commuting"] else "group"
+    return names if flags["flat"] else [*names, final]
+
+
+def _at_most_one_of(*options: str) -> None:
+    source = click.get_current_context().get_parameter_source
+    given = [name for name in options if source(name) is ParameterSource.COMMANDLINE]
+    if len(given) > 1:
+        first, second = (name.replace("_", "-") for name in given[:2])
+        raise click.UsageError(f"--{first} cannot be combined with --{second}")
+
+
+def _pass_named(text: str, indices: str) -> rewrite.Pass:
+    name, equals, argument = text.partition("=")
+    if equals and name == "relabel":
+        return rewrite.relabel(argument)
+    if equals and name == "shift":
+        try:  # the reader takes only signals, so the delays are given one to act on
+            (operator,) = read(f"({argument}) RT_{{1->2->1}}", indices).by_source().values()
+            return rewrite.shift(operator)
+        except ValueError:
+            raise TdiError(
+                f"the shift {argument!r:.60} is not one product of delays in {indices} notation"
+            ) from None
+    if text not in _PLAIN:
+        raise TdiError(f"unknown pass {text!r:.60}; the passes are {_PASSES}")
+    return _PLAIN[text]

@@ -1,0 +1,49 @@
+"""`tdigraph table`."""
+
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+from tdigraph._files import written_whole
+from tdigraph.census import find
+from tdigraph.cli.filters import refuse_filters, search_filters
+from tdigraph.cli.inputs import InputCommand, Inputs, input_options
+from tdigraph.notation.algebra_writer import INDICES
+from tdigraph.report.tables import FORMATS, Tabled, write_table
+from tdigraph.rewrite import STRATEGIES
+
+
+@click.command(cls=InputCommand)
+@input_options
+@search_filters
+@click.option("--format", type=click.Choice(FORMATS), default="latex", show_default=True)
+@click.option("--indices", type=click.Choice(INDICES), default="two-index", show_default=True)
+@click.option(
+    "--strategy", type=click.Choice(list(STRATEGIES)), default="greedy", show_default=True
+)
+@click.option("--fragment", is_flag=True, help="LaTeX for \\input, without a preamble.")
+@click.option("--caption", metavar="TEXT", help="Plain text to stand above the table.")
+@click.option("--keep-order", is_flag=True, help="Do not sort the inputs by length.")
+@click.option("--output", type=click.Path(dir_okay=False), help="Write here, whole or not at all.")
+def command(inputs: Inputs, filters: dict[str, Any], output: str | None, **style: Any) -> None:
+    """Write a journal table of factored combinations.
+
+    The rows are the INPUTs and --file, or else the results of a search.
+    """
+    rows: Iterable[Tabled]
+    if inputs:
+        refuse_filters("INPUT or --file")
+        rows = list(inputs)
+        if inputs.failures and (output not in (None, "-") or not rows):
+            return  # a file that lacks rows must not pass for complete
+    else:
+        rows, style["keep_order"] = find(**filters), True
+    if output is None or output == "-":
+        count = write_table(rows, sys.stdout, **style)
+    else:
+        with written_whole(output) as path, path.open("w", encoding="utf-8", newline="") as file:
+            count = write_table(rows, file, **style)
+    if not count:
+        click.echo("No such combination exists, so the table is empty.", err=True)

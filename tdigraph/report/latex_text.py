@@ -1,0 +1,83 @@
+"""Users' text in LaTeX: whatever it holds, it is printed, and pdflatex accepts it."""
+
+import re
+import unicodedata
+
+WIDEST_WORD = 12.0  # em
+
+_NAME = re.compile(r"(\[(?:alpha|[A-Z]{1,2})\]|C)_([0-9]{1,2})\^([0-9]{1,2})")
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+)
+_SPECIAL = {
+    **{character: f"\\{character}" for character in "#$%&_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r'\texttt{"}',
+    # The first two could be taken for an option of the \\ before them, the last forms ligatures.
+    **{character: f"{{{character}}}" for character in "[*`"},
+    "′": "'",
+    "−": "-",
+    **{character: character for character in "ßæÆœŒøØłŁ–—‘’“”"},
+    **{
+        unicodedata.lookup(
+            f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER "
+            + name.upper().replace("LAMBDA", "LAMDA")
+        ): f"$\\{name}$"
+        for name in _GREEK.split()
+    },
+}
+# The accents that LaTeX's default fonts can put on a letter.
+_ACCENTED = re.compile("[A-Za-z][\u0300-\u0303\u0308\u030a\u030c\u0327]")
+
+
+def escaped(text: str, *, word_break: str = "") -> str:
+    r"""`text` on one line. A character that the fonts lack is printed as its code point.
+
+    `word_break` goes between the characters of a word that is wider than `WIDEST_WORD`.
+
+    >>> print(escaped("50% of α_1"))
+    50\% of $\alpha$\_1
+    """
+    words = unicodedata.normalize("NFC", text).split()
+    return " ".join(
+        (word_break if _width(word) > WIDEST_WORD else "").join(map(_character, word))
+        for word in words
+    ).replace("--", "-{-}")
+
+
+def name_math(label: str) -> str | None:
+    """A published name as mathematics, without dollar signs; None for any other label."""
+    match = _NAME.fullmatch(label)
+    return match.expand(r"\1_{\2}^{\3}").replace("alpha", r"\alpha") if match else None
+
+
+def label_width(label: str) -> float:
+    """An upper bound, in em."""
+    return 4.0 if name_math(label) else _width(label)
+
+
+def _width(text: str) -> float:
+    return sum(map(_character_width, unicodedata.normalize("NFC", text)))
+
+
+def _character_width(character: str) -> float:
+    if _character(character).startswith("U+"):
+        return 5.5
+    return 0.56 if re.fullmatch(r"[a-ln-vx-z0-9 ._,:()'-]", character) else 1.05
+
+
+def _character(character: str) -> str:
+    if character in _SPECIAL:
+        return _SPECIAL[character]
+    if " " <= character <= "~":
+        return character
+    if character <= "\u017f" and _ACCENTED.fullmatch(unicodedata.normalize("NFD", character)):
+        return character
+    usual = unicodedata.normalize("NFKC", character)  # subscripts, for example
+    return usual if re.fullmatch("[A-Za-z0-9]", usual) else f"U+{ord(character):04X}"

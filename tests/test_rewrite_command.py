@@ -1,0 +1,100 @@
+import json
+
+import pytest
+from support import THE_45
+
+from tdigraph import D
+from tdigraph.catalogue import named
+from tdigraph.notation import read, read_file
+
+X2 = THE_45["[X]_1^16"].combination()
+MICHELSON = "(1 - D_131) RT_121 - (1 - D_121) RT_131"
+
+
+def records(run, *arguments, **options):
+    return json.loads(run("rewrite", *arguments, "--format", "json", **options).stdout)
+
+
+@pytest.mark.parametrize("indices", ["two-index", "primed"])
+@pytest.mark.parametrize(("strategy", "total"), [("greedy", 452), ("optimal", 439)])
+def test_json_expressions_read_back_with_their_term_count(run, strategy, total, indices):
+    found = records(run, *THE_45, "--strategy", strategy, "--indices", indices)
+    for record, loop in zip(found, THE_45.values(), strict=True):
+        assert list(record) == ["label", "expression", "term_count"]
+        assert read(record["expression"]).expanded() == loop.combination()
+        assert len(read(record["expression"])) == record["term_count"]
+    assert sum(record["term_count"] for record in found) == total
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        (["1<2<1<3<1>2>1>3>1"], MICHELSON),
+        (["eta_12"], "eta_12"),
+        (["-eta_12 - D_12 eta_21"], "-RT_121"),
+        (["NRT_321", "--expand"], "eta_12 + D_12 eta_23"),
+        (["RT_121 - eta_12", "--passes", "collect"], "D_12 eta_21"),
+        (["RT_121", "--indices", "primed", "--shift", "D_2'"], "D_{2'} RT_{1->2->1}"),
+        (["RT_121", "--format", "latex"], r"\mathrm{RT}_{121}"),
+        (["[X]_1^16", "--equal-arms"], "(1 - D^2) (1 - D^4) (RT_121 - RT_131)"),
+    ],
+)
+def test_output(run, arguments, expected):
+    assert run("rewrite", *arguments).stdout == expected + "\n"
+
+
+def test_symmetries_come_before_the_shift(run):
+    (record,) = records(run, "[X]_1^16", "--relabel", "231", "--time-reverse", "--shift", "D_121")
+    expected = D[121] * X2.relabelled((2, 3, 1)).time_reversed()
+    assert read(record["expression"]).expanded() == expected
+
+
+def test_explained_text_keeps_labels_and_reads_back(run, tmp_path):
+    result = run("rewrite", "--file", "-", "--explain", stdin="mine: [U]_2^16\n")
+    assert "# greedy-rt, 12 terms (verified: same one-way expansion)" in result.stdout
+    (tmp_path / "out.txt").write_text(result.stdout)
+    (entry,) = read_file(tmp_path / "out.txt")
+    assert (entry.label, entry.combination.expanded()) == ("mine", named("[U]_2^16"))
+
+
+def test_json_keeps_expression_readable_beside_other_forms(run):
+    (record,) = records(run, "[X]_1^16", "--commuting", "--explain")
+    assert read(record["expression"]).expanded() == X2
+    assert record["reduced"] == record["steps"][-1]["expression"]
+    assert [step["term_count"] for step in record["steps"]] == [16, 16, 8, 8, None]
+
+
+def test_a_lock_leaves_out_the_streams_that_it_holds(run):
+    (record,) = records(run, "[X]_1^16", "--lock", "N1-12")
+    under = record["locked"]
+    assert under["held"] == ["ref_13", "sci_21", "sci_31", "ref_23", "ref_32"]
+    assert not any(stream in under["expression"] for stream in under["held"])
+    assert under["carried"] == {"sci_12": "RT_121", "sci_13": "RT_131"}
+    assert read(record["expression"]).expanded() == X2
+    lines = run("rewrite", "[X]_1^16", "--lock", "N1-12").stdout.splitlines()
+    assert (lines[0], lines[-1]) == (under["expression"], "# sci_13 carries RT_131")
+
+
+def test_one_bad_input_does_not_stop_the_rest(run):
+    result = run("rewrite", "eta_14", "RT_121", "--format", "json")
+    assert (result.exit_code, len(json.loads(result.stdout))) == (2, 1)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--lock N7-12", "unknown lock"),
+        ("--lock N1-12 --equal-arms", "cannot be combined"),
+        ("--expand --strategy optimal", "cannot be combined"),
+        ("--passes expand --flat", "cannot be combined"),
+        ("--passes group,expand", "must come last"),
+        ("--passes tidy", "unknown pass"),
+        ("--relabel 112", "not a relabelling"),
+        ("--shift 1-D_12", "not one product"),
+        ("--shift eta_12", "not one product"),
+    ],
+)
+def test_bad_options_are_refused(run, options, cause):
+    result = run("rewrite", "X1", *options.split())
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert cause in result.stderr

@@ -1,0 +1,145 @@
+import csv
+import io
+import shutil
+import subprocess
+
+import pytest
+from support import THE_45, table
+
+from tdigraph import RT, A, D, TdiError, eta, sqrt
+from tdigraph.catalogue import named
+from tdigraph.notation import read_file
+from tdigraph.report.tables import write_table
+
+SUFFIX = {"latex": "tex", "markdown": "md", "csv": "csv"}
+X = named("X1")
+HOSTILE = [
+    r"\input{missing_file}",
+    "50% & more_of $this #1",
+    "[1cm] *a* <b>|~^",
+    "=SUM(A1), `x` y",
+    "-2",
+    'the "eta_12" row',
+    "}{ --- é",
+]
+LONG = {
+    "tall": (1 - D[12] + D[13] * A[32]) ** 7 * (RT[121] - D[23] * eta[31]),
+    "wide": D[1, 2, 3, 1] ** 40 * A[1, 2, 1] ** 40 * eta[12] - eta[13],
+    "E": named("E2") * (1 + sqrt(2)),
+}
+
+needs_pdflatex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+
+
+def written(rows, **style):
+    file = io.StringIO()
+    write_table(rows, file, **style)
+    return file.getvalue()
+
+
+def read_back(text, path):
+    path.write_text(text, "utf-8")
+    entries = list(read_file(path))
+    assert not [entry.warnings for entry in entries if entry.warnings]
+    return [(entry.label, entry.combination.expanded()) for entry in entries]
+
+
+def faults_in_print(document, folder):
+    (folder / "table.tex").write_text(document, "utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "table.tex"]
+    subprocess.run(command, cwd=folder, capture_output=True, check=True)
+    log = (folder / "table.log").read_text("latin-1").splitlines()
+    return [line for line in log if line.startswith(("Overfull", "Missing character", "!"))]
+
+
+@pytest.mark.parametrize("indices", ["two-index", "primed"])
+@pytest.mark.parametrize("format", SUFFIX)
+def test_the_appendix_reads_back_row_for_row(run, tmp_path, format, indices):
+    text = run("table", "--format", format, "--indices", indices).stdout
+    expected = [(name, loop.combination()) for name, loop in THE_45.items()]
+    assert read_back(text, tmp_path / f"table.{SUFFIX[format]}") == expected
+
+
+@needs_pdflatex
+@pytest.mark.parametrize("options", [(), ("--indices", "primed", "--strategy", "optimal")])
+def test_the_appendix_compiles_within_its_margins(run, tmp_path, options):
+    assert faults_in_print(run("table", *options).stdout, tmp_path) == []
+
+
+@needs_pdflatex
+def test_a_fragment_fits_a_narrow_page(run, tmp_path):
+    fragment = run("table", "--fragment", "--indices", "primed").stdout
+    preamble = (
+        r"\documentclass[12pt]{article}\usepackage{array,longtable}\setlength\textwidth{11cm}"
+    )
+    document = f"{preamble}\\begin{{document}}\n{fragment}\\end{{document}}"
+    assert faults_in_print(document, tmp_path) == []
+
+
+@needs_pdflatex
+@pytest.mark.parametrize("indices", ["two-index", "primed"])
+def test_long_rows_and_any_label_compile(tmp_path, indices):
+    labels = [*HOSTILE, "W" * 60, 'αβΩ 中文 ŋ\0\n\n x₁ "q" ¿']
+    rows = [*LONG.items(), *((label, X) for label in labels)]
+    assert faults_in_print(written(rows, indices=indices, caption=" ".join(labels)), tmp_path) == []
+
+
+@pytest.mark.parametrize("format", SUFFIX)
+def test_long_rows_and_awkward_labels_read_back(tmp_path, format):
+    rows = [*LONG.items(), *((label, -X) for label in HOSTILE)]
+    text = written(rows, format=format, keep_order=True)
+    expected = [(label, combination.expanded()) for label, combination in rows]
+    assert read_back(text, tmp_path / f"table.{SUFFIX[format]}") == expected
+
+
+def test_no_csv_cell_starts_like_a_formula():
+    text = written([(label, -X) for label in HOSTILE], format="csv")
+    assert not [
+        cell for row in csv.reader(io.StringIO(text)) for cell in row if cell[:1] in [*"=+-@"]
+    ]
+
+
+def test_csv_columns_match_the_reference(run):
+    rows = csv.DictReader(io.StringIO(run("table", "--format=csv", "--strategy=optimal").stdout))
+    assert [(r["name"], r["loop"], r["generation"], r["term_count"]) for r in rows] == [
+        (r["name"], r["loop"], r["generation"], r["fewest_terms"])
+        for r in table("reference/names.tsv")
+    ]
+
+
+def test_own_rows_are_grouped_by_length_and_all_get_a_label(run):
+    lines = f"mine: X2\nY1\n{THE_45['[alpha]_2^12']}\neta_12 - eta_13\n"
+    result = run("table", "--file", "-", "--format", "csv", stdin=lines)
+    rows = csv.DictReader(io.StringIO(result.stdout))
+    assert [(row["label"], row["links"], row["generation"]) for row in rows] == [
+        ("L2.1", "2", ""),
+        ("Y1", "8", "1.5"),
+        ("[alpha]_2^12", "12", "2"),
+        ("mine", "16", "2.5"),
+    ]
+
+
+def test_the_filters_of_search_apply(run):
+    assert run("table", "--generation", "2.5", "--format", "markdown").stdout.count("| 2.5 |") == 9
+    assert run("table", "X1", "--links", "12").exit_code == 2
+
+
+@needs_pdflatex
+def test_an_empty_table_says_so_and_compiles(run, tmp_path):
+    result = run("table", "--max-links", "10")
+    assert "empty" in result.stderr
+    assert faults_in_print(result.stdout, tmp_path) == []
+
+
+def test_no_file_is_written_with_rows_missing(run, tmp_path):
+    assert run("table", "X1", "eta_14", "--output", tmp_path / "t.tex").exit_code == 2
+    assert not list(tmp_path.iterdir())
+    assert run("table", "X1", "--output", tmp_path / "t.tex").exit_code == 0
+    assert (tmp_path / "t.tex").read_text().endswith("\\end{document}\n")
+
+
+def test_bad_arguments_are_refused():
+    with pytest.raises(TdiError, match="format 'html'"):
+        written([X], format="html")
+    with pytest.raises(TdiError, match="is not a search result"):
+        written(["X1"])
