@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 
 from tdigraph.errors import TdiError
 from tdigraph.response.arrays import Complexes, Reals
@@ -20,7 +21,7 @@ from tdigraph.response.kernels import LEAST_U, equal_arm_covariance
 from tdigraph.response.links import Links
 from tdigraph.response.sky import Wave, harmonics_needed, hemisphere
 
-TO_PARTS = np.vstack([np.eye(6)[OUTWARD] + sign * np.eye(6)[BACKWARD] for sign in (1, -1)]) / 2
+_TO_PARTS = np.vstack([np.eye(6)[OUTWARD] + sign * np.eye(6)[BACKWARD] for sign in (1, -1)]) / 2
 """Takes the six links to the three even and the three odd parts."""
 
 _GREATEST_PHASE = 2500  # the sky then takes a million directions for each frequency
@@ -28,7 +29,7 @@ _PANEL_EDGES = np.concatenate(
     [LEAST_U * np.array([1, 2, 4]), np.arange(32, _GREATEST_PHASE + 33, 32)]
 )
 _THINNEST = 0.05  # width over length; rounding in the covariance grows as its inverse fourth power
-_FULL_PRECISION = 1e-16
+_FULL_PRECISION = 1e-14
 _SAMPLES_AT_ONCE = 2**12  # (frequency, direction) pairs; small enough to stay in the cache
 
 
@@ -48,7 +49,7 @@ def parts_covariance(
         shapes = equal_arm_covariance(high) * (4 / high**2)[:, None, None]
     else:
         shapes = sky.at_high_frequency(high)
-    result[~low] = TO_PARTS @ shapes @ TO_PARTS.T
+    result[~low] = _TO_PARTS @ shapes @ _TO_PARTS.T
     return result
 
 
@@ -70,17 +71,16 @@ class _SkyIntegral:
         """The covariance of the parts."""
         edge = _PANEL_EDGES[0] / self.size
         if 0 not in self.panels:
-            # The panel runs from -edge to edge, so that no node is near zero.
+            # From -edge to edge, so that no node is near zero, where the odd parts cancel.
             half = int(harmonics_needed(2 * _PANEL_EDGES[0], _FULL_PRECISION)) // 2 + 1
             nodes = edge * _chebyshev_nodes(2 * half)[:half]
             arms = self.links.units[OUTWARD * 3]
             values = self._averaged(self._scaled_parts, arms, nodes, _FULL_PRECISION)
             self.panels[0] = _chebyshev_fit(np.concatenate([values, values[::-1].conj()]))
         scaled = _chebyshev_values(self.panels[0], omega / edge)
-        powers = np.repeat(np.column_stack([np.ones_like(omega), omega**2, 1j * omega]), 3, axis=1)
-        scaled *= powers[:, :, None] * powers[:, None, :].conj()
-        scaled[:, 3:6] += scaled[:, 6:]
-        scaled[:, :, 3:6] += scaled[:, :, 6:]
+        square, linear = omega[:, None, None] ** 2, 1j * omega[:, None, None]
+        scaled[:, 3:6] = scaled[:, 3:6] * square + scaled[:, 6:] * linear
+        scaled[:, :6, 3:6] = scaled[:, :6, 3:6] * square - scaled[:, :6, 6:] * linear
         return scaled[:, :6, :6]
 
     def at_high_frequency(self, omega: Reals) -> Complexes:
@@ -119,7 +119,7 @@ class _SkyIntegral:
 
     def _scaled_parts(self, omega: Reals, k: Reals) -> Complexes:
         """even, a and b, where odd = omega² a + i omega b."""
-        even, odd = self.links.arm_parts(omega, k)
+        even, odd = np.split(_TO_PARTS @ self.links.shapes(omega, k), 2, axis=1)
         slopes = np.broadcast_to(self.links.odd_slopes(k), odd.shape)
         return np.concatenate([even, (odd - 1j * omega * slopes) / omega**2, slopes], axis=1)
 
@@ -159,5 +159,5 @@ def _chebyshev_fit(values: Complexes) -> Complexes:
 
 
 def _chebyshev_values(coefficients: Complexes, x: Reals) -> Complexes:
-    basis = np.polynomial.chebyshev.chebvander(x, len(coefficients) - 1)
+    basis = chebvander(x, len(coefficients) - 1)
     return np.tensordot(basis, coefficients.view(float), axes=1).view(complex)

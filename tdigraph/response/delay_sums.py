@@ -22,13 +22,14 @@ import numpy as np
 
 from tdigraph.errors import TdiError
 from tdigraph.response.arrays import Complexes, Reals
+from tdigraph.response.phasors import fixed_point_phasor, phasors
 
 _ROUNDING = 2.0**-52
 _ACCEPTED_ERROR = 2e-11  # for the bound; true errors are some ten times smaller
 _SERIES_ORDERS, _SERIES_REACH = 22, 1.5  # the reach is omega × half the span of the delays
 _MOST_BITS = 2048  # what is still zero then is below the smallest float
 _LARGEST_COEFFICIENT = 10**100
-_BLOCK = 2**16  # (frequency, group) or (frequency, delay) pairs held at once
+_BLOCK = 2**15  # values held at once; few enough to stay in the cache
 _BATCH_GROUPS, _BATCH_TERMS = 64, 4096
 
 
@@ -49,22 +50,43 @@ def group_of(terms: Iterable[tuple[int, int, int]], rows: int, denominator: int)
 
 def evaluate(
     groups: Iterable[Group], ticks_per_second: int, omega: Reals, weights: Reals
-) -> Iterator[Complexes]:
-    """The values (frequency, group, row) of a few groups at a time.
+) -> Iterator[tuple[slice, slice, Complexes]]:
+    """Blocks of values (frequency, group, row), each after its slices of frequencies and groups.
 
     `weights` (frequency, row) says how much each row matters beside the others in its group.
     """
-    most = max(1, min(_BATCH_GROUPS, _BLOCK // max(1, len(omega))))
+    weights = weights / np.maximum(weights.max(axis=1, keepdims=True), np.finfo(float).tiny)
+    done = 0
+    for members in _batched(groups):
+        batch, these = _Batch(members, ticks_per_second), slice(done, done + len(members))
+        step = max(1, _BLOCK // max(len(batch.sums), len(batch.delays), _SERIES_ORDERS))
+        for start in range(0, len(omega), step):
+            some = slice(start, start + step)
+            yield some, these, batch.values(omega[some], weights[some])
+        done = these.stop
+
+
+def evaluate_all(
+    groups: Sequence[Group], ticks_per_second: int, omega: Reals, weights: Reals
+) -> Complexes:
+    """`evaluate`, gathered into one array."""
+    values = np.empty((len(omega), len(groups), weights.shape[1]), complex)
+    for some, these, block in evaluate(groups, ticks_per_second, omega, weights):
+        values[some, these] = block
+    return values
+
+
+def _batched(groups: Iterable[Group]) -> Iterator[list[Group]]:
     batch: list[Group] = []
     terms = 0
     for group in groups:
         batch.append(group)
         terms += sum(map(len, group.sums))
-        if len(batch) == most or terms > _BATCH_TERMS:
-            yield _Batch(batch, ticks_per_second).values(omega, weights)
+        if len(batch) == _BATCH_GROUPS or terms > _BATCH_TERMS:
+            yield batch
             batch, terms = [], 0
     if batch:
-        yield _Batch(batch, ticks_per_second).values(omega, weights)
+        yield batch
 
 
 class _Batch:
@@ -79,18 +101,20 @@ class _Batch:
             raise TdiError(f"coefficients above {_LARGEST_COEFFICIENT:.0e} cannot be evaluated")
         self.sizes = np.array([total / denominator for total, denominator in pairs])
         delays = [[delay for row in group.sums for delay in row] or [0] for group in groups]
+        self.delays = sorted({delay for each in delays for delay in each})
         self.centres = [(min(each) + max(each)) // 2 for each in delays]
         self.half_span = max((max(each) - min(each)) // 2 + 1 for each in delays)
+        self.delay_phases = _Phases(self.delays, ticks_per_second)
+        self.centre_phases = _Phases(self.centres, ticks_per_second)
 
     def values(self, omega: Reals, weights: Reals) -> Complexes:
         values = np.empty((len(omega), *self.shape), complex)
         errors = np.empty(values.shape[:2])
-        weights = weights / np.maximum(weights.max(axis=1, keepdims=True), np.finfo(float).tiny)
         low = omega * (self.half_span / self.ticks_per_second) < _SERIES_REACH
         for method, chosen in (self._by_series, low), (self._by_floats, ~low):
             if chosen.any():
                 values[chosen], errors[chosen] = method(omega[chosen], weights[chosen])
-        sizes = (abs(values) @ weights[:, :, None])[..., 0]
+        sizes = (abs(values.view(float)) @ np.repeat(weights, 2, axis=1)[:, :, None])[..., 0]
         for at, group in np.argwhere(errors > _ACCEPTED_ERROR * sizes):
             values[at, group] = self._by_integers(self.groups[group], omega[at], weights[at])
         return values
@@ -100,8 +124,7 @@ class _Batch:
         powers = np.vander(reach, _SERIES_ORDERS + 1, increasing=True)
         signs = np.resize([1, -1j, -1, 1j], _SERIES_ORDERS)
         values = ((powers[:, :-1] * signs) @ self._moments).reshape(-1, *self.shape)
-        centres = sorted(set(self.centres))
-        values *= self._phases(omega, centres)[:, np.searchsorted(centres, self.centres), None]
+        values *= self.centre_phases.at(omega)[:, :, None]
         remainder = self.sizes / math.factorial(_SERIES_ORDERS)
         errors = powers @ np.vstack([_ROUNDING * abs(self._moments), remainder])
         return values, (errors.reshape(-1, *self.shape) @ weights[:, :, None])[..., 0]
@@ -126,48 +149,33 @@ class _Batch:
             denominators *= self.half_span * (order + 1)
         return moments
 
-    def _by_floats(self, omega: Reals, weights: Reals) -> tuple[Complexes, Reals]:
-        delays = sorted({delay for row in self.sums for delay in row})
-        place = {delay: index for index, delay in enumerate(delays)}
-        matrix = np.zeros((len(delays), len(self.sums)), complex)
+    @cached_property
+    def _coefficients(self) -> Complexes:
+        """(delay, sum)."""
+        place = {delay: index for index, delay in enumerate(self.delays)}
+        matrix = np.zeros((len(self.delays), len(self.sums)), complex)
         for column, (row, denominator) in enumerate(zip(self.sums, self.denominators, strict=True)):
             for delay, numerator in row.items():
                 matrix[place[delay], column] = numerator / denominator
-        pieces = np.array_split(omega, min(len(omega), 1 + len(omega) * len(delays) // _BLOCK))
-        values = np.concatenate([self._phases(piece, delays) @ matrix for piece in pieces])
-        longest = max(map(abs, delays), default=0) / self.ticks_per_second
+        return matrix
+
+    def _by_floats(self, omega: Reals, weights: Reals) -> tuple[Complexes, Reals]:
+        values = self.delay_phases.at(omega) @ self._coefficients
+        longest = max(-self.delays[0], self.delays[-1]) / self.ticks_per_second
         rounding = _ROUNDING * (1 + omega[:, None] * longest * 2.0**-22)
         errors = rounding * (weights @ self.sizes.reshape(self.shape).T)
         return values.reshape(-1, *self.shape), errors
 
-    def _phases(self, omega: Reals, delays: Sequence[int]) -> Complexes:
-        """exp(-i omega delay), with the leading bits of the product taken without rounding."""
-        seconds = np.array([delay / self.ticks_per_second for delay in delays])
-        heads = _leading_bits(seconds)
-        ratios = map(float.as_integer_ratio, heads.tolist())
-        tails = [
-            (delay * below - above * self.ticks_per_second) / (below * self.ticks_per_second)
-            for delay, (above, below) in zip(delays, ratios, strict=True)
-        ]
-        head = _leading_bits(omega)
-        rest = np.outer(head, tails) + np.outer(omega - head, seconds)
-        return np.exp(-1j * np.outer(head, heads)) * np.exp(-1j * rest)
-
     def _by_integers(self, group: Group, omega: float, weights: Reals) -> Complexes:
-        # Imported here because most calls never come this close to a null.
-        from mpmath.libmp import from_rational, mpf_cos_sin, to_fixed
-
         above, below = omega.as_integer_ratio()
         below *= self.ticks_per_second
         delays = {delay for row in group.sums for delay in row}
-        whole_bits = (above * max(map(abs, delays)) // below).bit_length()
         size = weights @ [sum(map(abs, row.values())) / group.denominator for row in group.sums]
         bits = 128
         while True:
             cos, sin = {}, {}
             for delay in delays:
-                angle = from_rational(-above * delay, below, bits + whole_bits)
-                cos[delay], sin[delay] = (to_fixed(x, bits) for x in mpf_cos_sin(angle, bits))
+                cos[delay], sin[delay] = fixed_point_phasor(-above * delay, below, bits)
             scale = group.denominator << bits
             values = np.array(
                 [
@@ -181,6 +189,27 @@ class _Batch:
             if bits >= _MOST_BITS or weights @ abs(values) > math.ldexp(size, 56 - bits):
                 return values
             bits *= 2
+
+
+class _Phases:
+    """exp(-i omega delay), with the leading bits of the product taken without rounding."""
+
+    def __init__(self, delays: Sequence[int], ticks_per_second: int) -> None:
+        self.seconds = np.array([delay / ticks_per_second for delay in delays])
+        self.heads = _leading_bits(self.seconds)
+        ratios = map(float.as_integer_ratio, self.heads.tolist())
+        self.tails = np.array(
+            [
+                (delay * below - above * ticks_per_second) / (below * ticks_per_second)
+                for delay, (above, below) in zip(delays, ratios, strict=True)
+            ]
+        )
+
+    def at(self, omega: Reals) -> Complexes:
+        """(frequency, delay)."""
+        head = _leading_bits(omega)[:, None]
+        rest = head * self.tails + (omega[:, None] - head) * self.seconds
+        return phasors(-head * self.heads) * phasors(-rest)
 
 
 def _leading_bits(values: Reals) -> Reals:

@@ -58,10 +58,9 @@ def residual_laser_noise(
         hertz = request.frequency[chunk]
         level = np.square(sampled(spectrum, hertz, "the laser noise", 1)[:, 0] / carrier)
         groups = (arms.sums(_residual(each, lock)) for each in request.combinations)
-        done = 0
-        for values in evaluate(groups, _ONE, 2 * np.pi * hertz, np.ones((len(hertz), _LASERS))):
-            result[done : done + values.shape[1], chunk] = level * (abs(values) ** 2).sum(axis=2).T
-            done += values.shape[1]
+        weights = np.ones((len(hertz), _LASERS))
+        for some, these, values in evaluate(groups, _ONE, 2 * np.pi * hertz, weights):
+            result[these, chunk][:, some] = level[some] * np.sum(abs(values) ** 2, axis=2).T
     return request.shaped(result)
 
 

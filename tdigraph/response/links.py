@@ -29,6 +29,7 @@ from tdigraph.response.geometry import (
     link_vectors,
     offsets,
 )
+from tdigraph.response.phasors import phasors
 
 _SINC_SERIES = [(-1) ** n / math.factorial(2 * n + 1) for n in range(9, 0, -1)]
 
@@ -47,12 +48,10 @@ class Links:
     def shapes(self, omega: Reals, k: Reals) -> Complexes:
         """g: (..., link, direction)."""
         # The floor turns 0 / 0 into 1 for a wave that travels along the link.
-        half_phase = omega * (self.times / 2 * np.maximum(1 - self.units @ k, 1e-30))
-        sinc = np.sin(half_phase) / half_phase
-        phase = omega * (self.middles @ -k)
-        shapes = np.empty(phase.shape, complex)
-        shapes.real, shapes.imag = np.cos(phase) * sinc, np.sin(phase) * sinc
-        return shapes
+        quarter_phase = omega * (self.times / 4 * np.maximum(1 - self.units @ k, 1e-30))
+        tangent = np.tan(quarter_phase)  # numpy's tangent is quicker than its sine
+        sinc = tangent / (quarter_phase * (1 + tangent * tangent))
+        return phasors(omega * (self.middles @ -k), sinc)
 
     def scales(self, omega: Reals) -> Complexes:
         """G / (xi g): (..., link, 1 or direction)."""

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike, NDArray
 
 from tdigraph.errors import TdiError
@@ -98,5 +99,5 @@ def hemisphere(phase: float, tolerance: float) -> Iterator[tuple[Wave, Reals]]:
 
 @lru_cache(maxsize=256)
 def _upper_nodes(count: int) -> tuple[Reals, Reals]:
-    nodes, weights = np.polynomial.legendre.leggauss(2 * count)
+    nodes, weights = leggauss(2 * count)
     return nodes[count:], weights[count:]

@@ -13,7 +13,7 @@ from tdigraph.algebra import Combination, Scalar, Word
 from tdigraph.algebra.scalars import parts_of
 from tdigraph.constellation import LINKS, LinkLike, as_link
 from tdigraph.response.arrays import Complexes, Reals
-from tdigraph.response.delay_sums import Group, evaluate, group_of
+from tdigraph.response.delay_sums import Group, evaluate, evaluate_all, group_of
 from tdigraph.response.geometry import Geometry
 from tdigraph.response.missions import Mission
 from tdigraph.response.request import Observables, Request
@@ -87,7 +87,7 @@ class Transfer:
         """One group's sums: (frequency, row)."""
         if weights is None:
             weights = np.ones((len(omega), len(group.sums)))
-        return next(evaluate([group], self.ticks_per_second, omega, weights))[:, 0]
+        return evaluate_all([group], self.ticks_per_second, omega, weights)[:, 0]
 
     def _exact(self, terms: Iterable[tuple[Scalar, Word, Hashable]]) -> tuple[list[tuple], int]:
         """(source, delay, numerator) for each term, and the denominator."""
@@ -123,17 +123,20 @@ def project(
         matrix = covariance(chunk)
         variances = matrix if matrix.ndim == 2 else abs(np.diagonal(matrix, axis1=1, axis2=2))
         groups = (rows(transfer, combination) for combination in request.combinations)
-        batches = evaluate(groups, transfer.ticks_per_second, request.omega[chunk], variances**0.5)
-        done = 0
-        for factors in [np.concatenate(list(batches), axis=1)] if cross else batches:
-            left = factors * matrix[:, None] if matrix.ndim == 2 else factors @ matrix
-            if cross:
-                result[chunk] = left @ factors.conj().swapaxes(1, 2)
-            else:  # as floats, the real part of a conj(b) is a plain dot product
-                powers = np.einsum("fcr,fcr->cf", left.view(float), factors.view(float))
-                result[done : done + len(powers), chunk] = powers
-                done += len(powers)
+        arguments = transfer.ticks_per_second, request.omega[chunk], variances**0.5
+        if cross:
+            factors = evaluate_all(list(groups), *arguments)
+            np.matmul(_times(factors, matrix), factors.conj().swapaxes(1, 2), out=result[chunk])
+            continue
+        for some, these, factors in evaluate(groups, *arguments):
+            # Viewed as floats, the real part of a conj(b) is a plain dot product.
+            left, right = _times(factors, matrix[some]).view(float), factors.view(float)
+            result[these, chunk][:, some] = np.einsum("fcr,fcr->cf", left, right)
     return result.reshape(*request.shape, count, count) if cross else request.shaped(result)
+
+
+def _times(factors: Complexes, matrix: NDArray) -> Complexes:
+    return factors * matrix[:, None] if matrix.ndim == 2 else factors @ matrix
 
 
 def mixing_matrix(

@@ -1,0 +1,108 @@
+"""The sky-averaged response of the 45 combinations, beside segwo's.
+
+    python benchmarks/response.py [--repeats N]
+
+Every measurement is the first call in a fresh process, so no cache helps. Imports are not timed,
+and neither is building segwo's mixing matrix; tdigraph starts from the combinations. Memory is
+the peak of the whole process. Errors are against the closed form with 60 digits for equal arms,
+and against a far finer sky grid, without the shared covariance, for unequal arms.
+"""
+
+import argparse
+import multiprocessing
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from tdigraph import response
+from tdigraph.catalogue import published
+from tdigraph.constellation import LINKS
+
+FREQUENCY = np.geomspace(1e-4, 1, 1000)
+CHECKED = slice(None, None, 37)  # includes both ends of the band
+ARM = 2.5e9
+GEOMETRIES = {"equal": None, "unequal": response.Geometry.from_arms(2.49e9, 2.52e9, 2.47e9)}
+TARGETS = {"equal": 100, "unequal": 30}
+COMBINATIONS = [e.loop.combination() for e in published() if e.family == "second-generation"]
+
+
+def measured(function):
+    start = time.perf_counter()
+    result = function()
+    seconds = time.perf_counter() - start
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3), result
+
+
+def run_tdigraph(arms):
+    geometry = GEOMETRIES[arms]
+    return measured(lambda: response.averaged_response(COMBINATIONS, FREQUENCY, geometry=geometry))
+
+
+def run_segwo(arms):
+    from segwo.geometry import Geometry
+    from segwo.response import compute_isotropic_signal_cov
+
+    ours = GEOMETRIES[arms] or response.Geometry.from_arms(ARM, ARM, ARM)
+    links = [(link.emitter - 1, link.receiver - 1) for link in LINKS]
+    geometry = Geometry(links=links, positions=[ours.positions], ltts=[ours.light_times])
+    mixing = response.mixing_matrix(COMBINATIONS, FREQUENCY, geometry=ours)
+
+    def compute():
+        # Mixing after the average is segwo's quick way; `mixings=` works pixel by pixel.
+        covariance = compute_isotropic_signal_cov(FREQUENCY, geometry)[0]
+        return 2 * np.einsum("fcl,fcl->cf", mixing @ covariance, mixing.conj()).real
+
+    return measured(compute)
+
+
+def reference(arms):
+    frequency = FREQUENCY[CHECKED]
+    if arms == "equal":
+        import mpmath
+        import sympy
+
+        phases = response.curves([], frequency).u
+        forms = map(response.closed_form, COMBINATIONS)
+        functions = [sympy.lambdify(form.u, form.explicit, "mpmath") for form in forms]
+        with mpmath.workdps(60):
+            return np.array([[float(each(mpmath.mpf(u))) for u in phases] for each in functions])
+    heights, weights = np.polynomial.legendre.leggauss(64)
+    sky = {"latitude": np.arcsin(heights)[:, None], "longitude": np.arange(128) * np.pi / 64}
+    patterns = (
+        response.antenna_pattern(COMBINATIONS, f, geometry=GEOMETRIES[arms], **sky)
+        for f in frequency
+    )
+    return np.array([np.sum(abs(p) ** 2, axis=0).mean(axis=-1) @ weights / 2 for p in patterns]).T
+
+
+def in_fresh_process(function, arms):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, arms).result()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--repeats", type=int, default=3, help="the quickest one counts")
+    repeats = parser.parse_args().repeats
+    print(
+        f"{'arms':8} {'program':9} {'seconds':>8} {'peak MB':>8} {'median error':>13} {'worst':>8}"
+    )
+    for arms, target in TARGETS.items():
+        expected, times = in_fresh_process(reference, arms), {}
+        for name, function in ("segwo", run_segwo), ("tdigraph", run_tdigraph):
+            runs = [in_fresh_process(function, arms) for _ in range(repeats)]
+            times[name], memory, result = min(runs, key=lambda run: run[0])
+            errors = abs(result[:, CHECKED] / expected - 1)
+            figures = (
+                f"{times[name]:8.3f} {memory:8.0f} {np.median(errors):13.0e} {errors.max():8.0e}"
+            )
+            print(f"{arms:8} {name:9} {figures}")
+        print(f"{arms:8} {times['segwo'] / times['tdigraph']:.0f} times as fast (target {target})")
+
+
+if __name__ == "__main__":
+    main()
