@@ -119,7 +119,7 @@ def sign(value: Scalar) -> int:
     bits, error = 64, sum(math.ceil(abs(x)) for _, x in value.parts)
     while True:  # a surd is never zero, so enough digits always decide
         estimate = sum(x * math.isqrt(r << 2 * bits) for r, x in value.parts)
-        if abs(estimate) > error:
+        if not -error <= estimate <= error:
             return 1 if estimate > 0 else -1
         bits *= 2
 

@@ -12,6 +12,6 @@ for _, _function in inspect.getmembers(kernel, inspect.isfunction):
         register_jitable(_function)
 
 try:
-    run = numba.njit(kernel.run, cache=True, nogil=True)
+    run = numba.njit(cache=True, nogil=True)(kernel.run)
 except RuntimeError:  # there is no writable place for the cache
-    run = numba.njit(kernel.run, nogil=True)
+    run = numba.njit(nogil=True)(kernel.run)

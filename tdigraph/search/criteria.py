@@ -14,6 +14,9 @@ from tdigraph.search.moves import ARM, DIRECTION, LINK, TARGET, Integers
 KEEP, SWAP, EITHER = 0, 1, 2
 NO_IMAGE = len(SPACECRAFT)
 
+BLOCK = 1 << 17
+"""The most halves of one beam that are ever in memory together, at any length."""
+
 
 @dataclass(frozen=True)
 class Criteria:
@@ -36,13 +39,14 @@ class Rules(NamedTuple):
     link: Integers  # [move]
     arm: Integers  # [move]
     key_weight: Integers  # [move, depth]: a hash of the signature, added up along a path
-    key_mask: int  # the bits of the key that two halves must share
     weight: Integers  # [move, depth, 4]: the equal-arm fingerprint, then the exact signature
     drift_weight: Integers  # [move]: packs the first moments that must cancel
     frames: Integers  # [time reversed, spacecraft, (reference spacecraft, beam order)]
     keep_vanishing: bool
     unequal_arms: bool
     merge_time_reversal: bool
+    block: int = BLOCK
+    thinning: int = 1  # an estimate takes only every so many halves
 
 
 def rules_for(criteria: Criteria, half: int) -> Rules:
@@ -64,8 +68,7 @@ def rules_for(criteria: Criteria, half: int) -> Rules:
     ]
     fingerprint = direction * _scrambled("term", 6 * (half + 2))[6 * reception + LINK[:, None]]
 
-    key_slot = ARM if generation == 2 else LINK
-    key = _scrambled("drift", 6)[key_slot, None] * reception
+    key = _scrambled("drift", 6)[drift_slot, None] * reception * (generation >= 2)
     if generation >= 3:
         key += _scrambled("acceleration", 6)[acceleration_slot, None] * reception**2
 
@@ -80,7 +83,6 @@ def rules_for(criteria: Criteria, half: int) -> Rules:
         link=LINK,
         arm=ARM,
         key_weight=direction * key,
-        key_mask=-1 if generation >= 2 else 0,  # at 1.5 the key only splits large cells
         weight=np.stack([fingerprint, *signature], axis=-1),
         drift_weight=drift_weight,
         frames=np.array(frames, np.int64),

@@ -25,7 +25,8 @@ class Task(NamedTuple):
     links: int
     cells: Integers
     keep_loops: bool
-    cursor: tuple[int, ...] = (0, 0, 0)
+    cursor: tuple[int, ...] = (0, 0, 0, 0)
+    thinning: int = 1
 
 
 class Outcome(NamedTuple):
@@ -37,6 +38,7 @@ class Outcome(NamedTuple):
 def perform(task: Task) -> Outcome:
     with _tables_lock:
         rules, tables = _tables(task.criteria, task.links)
+    rules = rules._replace(thinning=task.thinning)
     limit = LOOPS_PER_TASK if task.keep_loops else _COUNTED_PER_TASK
     rows = np.empty((limit if task.keep_loops else 0, 3), np.int64)
     cursor = np.array(task.cursor, np.int64)

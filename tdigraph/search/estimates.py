@@ -1,5 +1,6 @@
 """The size of a search, from a small sample of its cells."""
 
+import math
 import time
 from dataclasses import dataclass
 
@@ -7,15 +8,16 @@ import numpy as np
 
 from tdigraph.search import kernel
 from tdigraph.search.engine import Task, perform
+from tdigraph.search.halves import RESIDUES
 from tdigraph.search.plan import Plan
 
-_SAMPLES = 48
-_SAMPLE_COST = 1 << 20
+_SAMPLES = 32
+_SAMPLE_COST = 1 << 22
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """What the search of one length would give and take, usually within a factor of 1.5."""
+    """What the search of one length would give and take, usually within a factor of two."""
 
     links: int
     classes: float
@@ -29,19 +31,16 @@ def estimate_plan(plan: Plan) -> Estimate:
     perform(Task(plan.criteria, plan.links, plan.cells[:0], keep_loops=False))  # not to be timed
     ends = np.cumsum(plan.costs)
     share = ends[-1] / _SAMPLES  # of the whole cost, that each sample stands for
-    random = np.random.default_rng(0)
     classes = seconds = 0.0
     for index in np.searchsorted(ends, (np.arange(_SAMPLES) + 0.5) * share):
-        cell, cost = plan.cells[index].copy(), plan.costs[index]
-        # A large cell is sampled too: by a narrower range of its first beam's keys.
-        low, high = cell[kernel.FIRST_LOW], cell[kernel.FIRST_HIGH]
-        width = min(high - low, max(1, (high - low) * _SAMPLE_COST // cost))
-        low = random.integers(low, high - width + 1)
-        weight = float(share / cost * (high - cell[kernel.FIRST_LOW]) / width)
-        cell[[kernel.FIRST_LOW, kernel.FIRST_HIGH]] = low, low + width
-        if plan.criteria.generation >= 2:
-            cell[[kernel.SECOND_LOW, kernel.SECOND_HIGH]] = low, low + width
-        task: Task | None = Task(plan.criteria, plan.links, cell[None], keep_loops=False)
+        cell, cost, thinning = plan.cells[index].copy(), int(plan.costs[index]), 1
+        if cost > _SAMPLE_COST:
+            # The parts of a large tally differ widely, so take all of them, thinned out.
+            cost = int(plan.costs[plan.cells[:, kernel.TALLY] == cell[kernel.TALLY]].sum())
+            cell[[kernel.LOW, kernel.HIGH]] = 0, RESIDUES
+            thinning = math.isqrt(cost // _SAMPLE_COST) + 1
+        weight = float(share / cost * thinning**2)
+        task: Task | None = Task(plan.criteria, plan.links, cell[None], False, thinning=thinning)
         began = time.thread_time()
         while task is not None:
             found, _, task = perform(task)

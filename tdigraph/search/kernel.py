@@ -12,7 +12,10 @@ from tdigraph.search.halves import RESIDUES, SECOND_BEAM, START, Tables
 from tdigraph.search.moves import Integers
 
 # A cell is the halves of one tally, or those of them whose keys have residues in a range.
-TALLY, END, DEPTH, FIRST_LOW, FIRST_HIGH, SECOND_LOW, SECOND_HIGH, OWN_MIRROR = range(8)
+TALLY, END, DEPTH, LOW, HIGH, OWN_MIRROR = range(6)
+
+# The cursor: a cell, a pair of its blocks, a first half, and a place among that half's partners.
+CELL, BLOCKS, HALF, PARTNER = range(4)
 
 # What the join knows of a half. Events are marked with spacecraft + 1, two bits a position.
 CODES, BACKWARDS, LATEST, EARLIEST, DEEPEST, FINGERPRINT, SIGNATURE = range(7)
@@ -28,22 +31,27 @@ def run(
 ) -> int:
     """Find up to `limit` loops from `cursor` on, and move it past them.
 
-    The cursor is (cell, first half, place among its partners). Unless `out` is empty, each loop
-    becomes a row of it: the starting spacecraft and the codes of the two beams.
+    Unless `out` is empty, each loop becomes a row of it: the starting spacecraft and the codes of
+    the two beams. A cell with more halves than `rules.block` is joined a pair of blocks at a time.
     """
     found = 0
-    while cursor[0] < len(cells) and found < limit:
-        cell = cells[cursor[0]]
-        first = _halves(rules, tables, cell, 0, cell[FIRST_LOW], cell[FIRST_HIGH])
-        second = _halves(rules, tables, cell, SECOND_BEAM, cell[SECOND_LOW], cell[SECOND_HIGH])
-        found = _join(rules, cell, first, second, cursor, found, limit, out)
+    while cursor[CELL] < len(cells) and found < limit:
+        cell = cells[cursor[CELL]]
+        first_spans, first_blocks = _spans(rules, tables, cell, 0)
+        second_spans, second_blocks = _spans(rules, tables, cell, SECOND_BEAM)
+        while cursor[BLOCKS] < first_blocks * second_blocks and found < limit:
+            i, j = divmod(cursor[BLOCKS], second_blocks)
+            first = _halves(rules, tables, first_spans, i, first_blocks)
+            second = _halves(rules, tables, second_spans, j, second_blocks)
+            found = _join(rules, cell, first, second, cursor, found, limit, out)
+        if found < limit:
+            cursor[CELL], cursor[BLOCKS] = cursor[CELL] + 1, 0
     return found
 
 
-def _halves(
-    rules: Rules, tables: Tables, cell: Integers, beam: int, low: int, high: int
-) -> Integers:
-    """[half, (codes, key)] for one beam of a cell."""
+def _spans(rules: Rules, tables: Tables, cell: Integers, beam: int) -> tuple[Integers, int]:
+    """[span, (first head, end of heads, tail's codes, tail's key)], and the number of blocks."""
+    low, high = cell[LOW], cell[HIGH]
     tails, keys, steps = tables.tails, tables.head_keys, tables.tail_steps
     first_tail, last_tail = tables.tail_starts[cell[END]], tables.tail_starts[cell[END] + 1]
     spans = np.empty((2 * (last_tail - first_tail), 4), np.int64)
@@ -58,7 +66,7 @@ def _halves(
         depth = cell[DEPTH] - tails[tail, 3]
         if begin == end or depth + tails[tail, 4] < 0:
             continue
-        codes, at, key = tails[tail, 1], tails[tail, 2], np.int64(0)
+        codes, at, key = tails[tail, 1], tails[tail, 2], 0
         for shift in range(2 * steps - 2, -2, -2):
             code = codes >> shift & 3
             key += rules.key_weight[4 * at + code, depth]
@@ -74,16 +82,28 @@ def _halves(
                 spans[span_count, 2], spans[span_count, 3] = codes, key
                 span_count += 1
                 total += right - left
+    return spans[:span_count], -(-total // (rules.block * rules.thinning))
 
-    halves = np.empty((total, 2), np.int64)
+
+def _halves(rules: Rules, tables: Tables, spans: Integers, block: int, blocks: int) -> Integers:
+    """[half, (codes, key)] for one block, which takes every so many of the spans' halves."""
+    steps, stride, offset = tables.tail_steps, blocks * rules.thinning, block * rules.thinning
+    halves = np.empty(((spans[:, 1].sum() - spans[:, 0].sum()) // stride + 1, 2), np.int64)
     count = 0
-    for span in range(span_count):
-        codes, key = spans[span, 2], spans[span, 3]
+    for span in range(len(spans)):
+        head, end, codes, key = (
+            spans[span, 0] + offset,
+            spans[span, 1],
+            spans[span, 2],
+            spans[span, 3],
+        )
         undone = (codes >> 2 * steps - 2) ^ 3
-        for head in range(spans[span, 0], spans[span, 1]):
+        while head < end:
             halves[count, 0] = tables.head_codes[head] << 2 * steps | codes
-            halves[count, 1] = keys[head] + key
+            halves[count, 1] = tables.head_keys[head] + key
             count += (tables.head_codes[head] & 3) != undone
+            head += stride
+        offset = head - end
     return halves[:count]
 
 
@@ -118,7 +138,7 @@ def _join(
     slots = np.zeros((1 << bits, 4), np.int64)
     older = np.empty(len(second), np.int64)  # chains the halves of one key
     for index in range(len(second)):
-        key = second[index, 1] & rules.key_mask
+        key = second[index, 1]
         slot = _slot(slots, bits, key)
         older[index] = slots[slot, _NEWEST]
         slots[slot, _KEY], slots[slot, _NEWEST] = key, index
@@ -131,9 +151,9 @@ def _join(
     rows = np.empty((len(second) + 1, columns), np.int64)  # row 0 is the first half in hand
     described = 1
     terms = np.zeros((6, half + 1), np.int64)
-    skipped = cursor[2]
-    for index in range(cursor[1], len(first)):
-        slot = _slot(slots, bits, first[index, 1] & rules.key_mask)
+    skipped = cursor[PARTNER]
+    for index in range(cursor[HALF], len(first)):
+        slot = _slot(slots, bits, first[index, 1])
         size = slots[slot, _SIZE]
         if size == 0:
             continue
@@ -167,10 +187,10 @@ def _join(
                 out[found, 0], out[found, 1], out[found, 2] = start, x, y ^ turns
             found += 1
             if found == limit:
-                cursor[1], cursor[2] = index, row + 1 - begin
+                cursor[HALF], cursor[PARTNER] = index, row + 1 - begin
                 return found
         skipped = 0
-    cursor[0], cursor[1], cursor[2] = cursor[0] + 1, 0, 0
+    cursor[BLOCKS], cursor[HALF], cursor[PARTNER] = cursor[BLOCKS] + 1, 0, 0
     return found
 
 

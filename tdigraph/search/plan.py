@@ -4,16 +4,17 @@ The plan depends on the length and the criteria alone, never on workers or memor
 of results is fixed and a stored run can resume anywhere. Changing it changes the stored format.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tdigraph.search import halves
-from tdigraph.search.criteria import EITHER, Criteria, rules_for, working_moves
+from tdigraph.search.criteria import BLOCK, EITHER, Criteria, rules_for, working_moves
 from tdigraph.search.halves import RESIDUES, SECOND_BEAM, START
 from tdigraph.search.moves import Integers
 
-LARGEST_CELL = 1 << 17  # halves for each beam, on average over the parts of a tally
 _SHARDS, _LIGHTEST_SHARD, _HEAVIEST_SHARD = 512, 1 << 19, 1 << 26
 
 
@@ -22,8 +23,7 @@ class Plan:
     criteria: Criteria
     links: int
     cells: Integers  # [cell, the columns named in `kernel`]
-    sizes: Integers  # [cell]: the expected number of halves of both beams
-    costs: Integers  # [cell]: the expected work, counted in pairs of halves
+    costs: NDArray[np.float64]  # [cell]: the expected work, counted in pairs of halves
     bounds: Integers  # shard i is cells[bounds[i]:bounds[i + 1]]
 
     def __len__(self) -> int:
@@ -33,7 +33,7 @@ class Plan:
         return slice(self.bounds[shard], self.bounds[shard + 1])
 
 
-def plan_for(criteria: Criteria, links: int, largest_cell: int = LARGEST_CELL) -> Plan:
+def plan_for(criteria: Criteria, links: int, cell_size: int = BLOCK // 2) -> Plan:
     rules = rules_for(criteria, links // 2)
     counts = halves.count_by_tally(rules, working_moves(criteria))
     is_second = counts.tally // SECOND_BEAM % 2 == 1
@@ -46,35 +46,27 @@ def plan_for(criteria: Criteria, links: int, largest_cell: int = LARGEST_CELL) -
     # Where a mirror keeps the starting spacecraft, a tally and its image give the same classes.
     has_mirror = rules.frames[0, tally // START, 1] == EITHER
     image = halves.mirrored(tally)
-    parts = np.minimum(-(-np.maximum(first.extra, second.extra) // largest_cell), RESIDUES)
-    # Without a signature, every part of one beam meets every part of the other.
-    crossed = not rules.key_mask
-    cell_counts = (parts**2 if crossed else parts) * ~(has_mirror & (image < tally))
+    parts = np.minimum(-(-np.maximum(first.extra, second.extra) // cell_size), RESIDUES)
+    if criteria.generation < 2:  # there is no signature to split by
+        parts[:] = 1
+    cell_counts = parts * ~(has_mirror & (image < tally))
 
     owner = np.repeat(np.arange(len(tally)), cell_counts)
     part = np.arange(len(owner)) - (np.cumsum(cell_counts) - cell_counts)[owner]
-    parts = parts[owner]
-    ranges = [
-        (index + edge) * RESIDUES // parts
-        for index in (part % parts, part // parts if crossed else part)
-        for edge in (0, 1)
-    ]
+    first, second, parts = first.take(owner), second.take(owner), parts[owner]
+    low, high = part * RESIDUES // parts, (part + 1) * RESIDUES // parts
     own_mirror = (has_mirror & (image == tally))[owner]
-    cells = np.column_stack(
-        [tally[owner], first.at[owner], first.depth[owner], *ranges, own_mirror]
-    )
+    cells = np.column_stack([first.tally, first.at, first.depth, low, high, own_mirror])
 
-    first_size, second_size = first.extra[owner] // parts + 1, second.extra[owner] // parts + 1
-    pairs = first_size * second_size * (1 if crossed else parts) // _signatures(criteria, links)
-    costs = 4 * (first_size + second_size) + pairs
-    shard_cost = min(max(int(costs.sum()) // _SHARDS, _LIGHTEST_SHARD), _HEAVIEST_SHARD)
+    pairs = first.extra * (second.extra / _signatures(criteria, links))
+    costs = np.floor((4 * (first.extra + second.extra) + pairs) / parts)
+    shard_cost = min(max(math.fsum(costs) // _SHARDS, _LIGHTEST_SHARD), _HEAVIEST_SHARD)
     shard_of = (np.cumsum(costs) - costs) // shard_cost
     bounds = np.append(np.flatnonzero(np.diff(shard_of, prepend=-1)), len(cells))
-    return Plan(criteria, links, cells, first_size + second_size, costs, bounds)
+    return Plan(criteria, links, cells, costs, bounds)
 
 
 def _signatures(criteria: Criteria, links: int) -> int:
     """About how many signatures the halves of one tally spread over; it only balances shards."""
-    if criteria.generation < 2:
-        return 1
-    return 1 + (links**2 // 8 if criteria.generation == 2 else links**3 // 32)
+    spreads = {1.5: 0, 2: links**2 // 8, 2.5: links**3 // 32}
+    return 1 + spreads.get(criteria.generation, links**5 // 2048)

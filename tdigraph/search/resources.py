@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from tdigraph.errors import TdiError, import_extra
+from tdigraph.search.criteria import BLOCK
 from tdigraph.search.engine import LOOPS_PER_TASK
 from tdigraph.search.halves import table_bytes
 from tdigraph.search.plan import Plan
@@ -15,7 +16,7 @@ from tdigraph.search.plan import Plan
 DEFAULT_MEMORY = 900 * 10**6
 
 _LIBRARIES = 300 * 10**6  # Python with numpy, numba's compiler and pyarrow
-_BYTES_PER_HALF = 200  # its codes and key, its share of the hash table, and its description
+_BYTES_PER_HALF = 220  # codes and keys of both beams, the hash table, and the descriptions
 _BYTES_PER_LOOP = 24
 _UNITS = {"k": 1, "m": 2, "g": 3, "t": 4}
 _SIZE = re.compile(r"(\d{1,15}(?:\.\d{1,15})?) ?(?:([kmgt])(i?))?b?", re.IGNORECASE | re.ASCII)
@@ -40,7 +41,7 @@ def tasks_within(memory: int, plan: Plan, keep_loops: bool) -> int:
     """How many tasks of this plan may be under way, or waiting to be read, at once."""
     result = _BYTES_PER_LOOP * LOOPS_PER_TASK * keep_loops
     fixed = _LIBRARIES + table_bytes(plan.links // 2) + 3 * plan.cells.nbytes + 2 * result
-    each = _BYTES_PER_HALF * int(plan.sizes.max(initial=1)) + result
+    each = _BYTES_PER_HALF * BLOCK + result
     if memory < fixed + each:
         raise TdiError(
             f"a memory budget of {memory / 1e6:g} MB is too small: "

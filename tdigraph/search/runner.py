@@ -24,8 +24,8 @@ def run_shards(
 ) -> Iterator[tuple[int, Outcome]]:
     """(shard, outcome) pairs. A shard is finished with its outcome that has no `rest`."""
     shards = list(shards)
-    total = int(plan.costs.sum())
-    left = sum(int(plan.costs[plan.span(shard)].sum()) for shard in shards)
+    costs = [int(plan.costs[plan.span(shard)].sum()) for shard in range(len(plan))]
+    total, left = sum(costs), sum(costs[shard] for shard in shards)
     waiting = iter(shards)
     running: dict[int, Future[Outcome]] = {}
 
@@ -50,7 +50,7 @@ def run_shards(
                 raise TdiError("the cluster dropped a shard; is its scheduler down?") from error
             if outcome.rest is None:
                 del running[shard]
-                left -= int(plan.costs[plan.span(shard)].sum())
+                left -= costs[shard]
             else:
                 running[shard] = executor.submit(perform, outcome.rest)
             yield shard, outcome

@@ -10,7 +10,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from tdigraph.algebra.generation import as_generation
-from tdigraph.constellation import LINKS, Link, LinkLike, as_link
+from tdigraph.constellation import LINKS, SPACECRAFT, Link, LinkLike, as_link
 from tdigraph.errors import TdiError
 from tdigraph.loops import Loop
 from tdigraph.search import resources
@@ -26,8 +26,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 SEARCHABLE_GENERATIONS: tuple[float, ...] = (1.5, 2, 2.5, 3, 3.5)
-MOST_LINKS = 52
-_MOST_LINKS_WITHOUT_DRIFT = 44  # at generation 1.5 the plan itself outgrows memory beyond this
+MOST_LINKS = 50
 
 
 class Search:
@@ -77,7 +76,7 @@ class Search:
             bool(merge_time_reversal),
             _failed_links(without),
         )
-        self._lengths = _lengths(max_links, links, self._criteria.generation)
+        self._lengths = _lengths(max_links, links)
         if workers is not None and (not isinstance(workers, Integral) or workers < 1):
             raise TdiError(f"the number of workers must be 1 or more, not {workers!r}")
         self._workers, self._client, self._progress = workers, client, progress
@@ -91,6 +90,12 @@ class Search:
     @property
     def without(self) -> tuple[Link, ...]:
         return self._criteria.without
+
+    @property
+    def is_possible(self) -> bool:
+        """Whether the working links allow a combination at any length at all."""
+        # Delays that cancel form a commutator, which takes two independent cycles.
+        return len(LINKS) - len(self.without) - (len(SPACECRAFT) - 1) >= 2
 
     def __repr__(self) -> str:
         return f"<Search {self._settings()}>"
@@ -171,7 +176,7 @@ def _failed_links(without: Iterable[LinkLike] | str) -> tuple[Link, ...]:
     return tuple(link for link in LINKS if link in failed)
 
 
-def _lengths(max_links: int | None, links: int | None, generation: float) -> tuple[int, ...]:
+def _lengths(max_links: int | None, links: int | None) -> tuple[int, ...]:
     if max_links is not None and links is not None:
         raise TdiError("give either one number of links or a maximum, not both")
     longest = links if links is not None else 16 if max_links is None else max_links
@@ -179,9 +184,6 @@ def _lengths(max_links: int | None, links: int | None, generation: float) -> tup
         raise TdiError(f"the number of links must be a whole number from 2 up, not {longest!r}")
     if longest % 2:
         raise TdiError(f"the number of links must be even, as two beams share them, not {longest}")
-    most = MOST_LINKS if generation >= 2 else _MOST_LINKS_WITHOUT_DRIFT
-    if longest > most:
-        raise TdiError(
-            f"{longest} links is beyond any search; the limit for generation {generation} is {most}"
-        )
+    if longest > MOST_LINKS:
+        raise TdiError(f"{longest} links is beyond any search; the limit is {MOST_LINKS}")
     return (int(longest),) if links is not None else tuple(range(2, longest + 1, 2))
