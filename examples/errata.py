@@ -40,11 +40,11 @@ def row(verdict: Verdict) -> str:
 
 def remarks(entry: Entry, verdict: Verdict | None) -> Iterator[str]:
     if verdict is None:
-        yield f"`{entry.label}` cannot be read: `{entry.error}`."
+        yield f"`{entry.label}` cannot be read: {str(entry.error).partition(' (at ')[0]}."
     elif verdict.passed and verdict.loop is None:
         yield f"`{entry.label}` reaches generation {verdict.generation}, but is not a single loop."
     for warning in entry.warnings:
-        yield f"In `{entry.label}`, `{warning}`."
+        yield f"`{entry.label}` has a slip: `{warning}`."
 
 
 def section(title: str, file: str, wanted: dict[str, float] | None = None) -> Iterator[str]:

@@ -37,6 +37,7 @@ class Nearest:
 
     @property
     def distance(self) -> int:
+        """The number of one-way terms to remove or add."""
         return len(self.remove) + len(self.add)
 
 
@@ -64,7 +65,7 @@ def nearest_valid(combination: Combination, generation: float = 2) -> Nearest | 
         return None
     name, valid = min(proposals, key=lambda proposal: _excess(given, proposal[1]))
     valid = _least_shifted(given, valid)
-    return Nearest(name, loop_of(valid), valid, _only_in(given, valid), _only_in(valid, given))
+    return Nearest(name, loop_of(valid), valid, _surplus(given, valid), _surplus(valid, given))
 
 
 _Proposal = tuple[str | None, Combination]
@@ -72,7 +73,7 @@ _Proposal = tuple[str | None, Combination]
 
 def _by_votes(given: Combination, generation: float) -> Iterator[_Proposal]:
     """Two terms on the same stream vote for the factor and delay that would make them equal."""
-    terms = list(islice(given, _ALIGNED_TERMS))
+    terms = list(islice(given.one_way_terms(), _ALIGNED_TERMS))
     best = None
     for candidate, by_link in _candidates(generation):
         votes: dict[tuple[Word, Scalar], list[int]] = defaultdict(list)
@@ -127,9 +128,11 @@ def _traced(given: Combination, generation: float) -> Iterator[_Proposal]:
         if len(start.word) + len(end.word) > _LONGEST_TRACE:
             continue
         loop = steps_between(start.word, end.word)
-        if loop and _reaches(loop, generation) and not loop.vanishes_at_equal_arms:
-            names = names_of(loop)
-            name = names.name or next(iter(names.other_names), None)
+        if not loop or not _reaches(loop, generation):
+            continue
+        names = names_of(loop)
+        name = names.name or next(iter(names.other_names), None)
+        if name or not loop.vanishes_at_equal_arms:
             yield name, Combination(Walk(end.coefficient, start.word, loop).terms())
 
 
@@ -156,12 +159,18 @@ def _word(steps: tuple[Step, ...]) -> Word:
 
 def _excess(given: Combination, valid: Combination) -> int:
     """The distance between the two, less the size of `given`."""
-    return 2 * len(_only_in(valid, given)) - len(valid)
+    return len(valid) - 2 * len(valid.coefficients.items() & given.coefficients.items())
 
 
-def _only_in(left: Combination, right: Combination) -> Combination:
-    other = right.coefficients
-    return Combination((c, w, link) for c, w, link in left if other.get((w, link)) != c)
+def _surplus(left: Combination, right: Combination) -> Combination:
+    """What `left` has beyond `right`: of a term that is there twice, one copy."""
+    other, terms = right.coefficients, []
+    for coefficient, word, link in left:
+        theirs = other.get((word, link), 0)
+        extra = coefficient - theirs if sign(theirs) == sign(coefficient) else coefficient
+        if sign(extra) == sign(coefficient):
+            terms.append((extra, word, link))
+    return Combination(terms)
 
 
 def _reaches(valid: Loop | Combination, generation: float) -> bool:
@@ -171,12 +180,13 @@ def _reaches(valid: Loop | Combination, generation: float) -> bool:
 
 @cache
 def _loops(generation: float) -> list[tuple[str, Loop]]:
-    """One loop of each named class, under each relabelling."""
+    """One loop of each named class that keeps its signal, under each relabelling."""
     classes = {entry.loop.canonical(): entry for entry in reversed(published())}
     return [
         (entry.name, entry.loop.relabelled(symmetry))
         for entry in published()
         if entry in classes.values() and _reaches(entry.loop, generation)
+        if not entry.loop.vanishes_at_equal_arms
         for symmetry in SYMMETRIES
     ]
 

@@ -45,7 +45,8 @@ class Power:
 
 
 Factor = Word | Link | Motif | Combination | Sum | Power
-_Terms = dict[tuple[Word, Link | Motif | None], Scalar]
+_Key = tuple[Word, Link | Motif | None]
+_Terms = dict[_Key, Scalar]
 
 
 def is_signal(factor: object) -> bool:
@@ -95,12 +96,7 @@ class _Expansion:
             self._put(total, word, factor, scale)
 
     def _put(self, total: _Terms, word: Word, source: Link | Motif | None, value: Scalar) -> None:
-        key = word, source
-        value = bounded(total.get(key, 0) + value)
-        if value:
-            total[key] = value
-        else:
-            total.pop(key, None)
+        _collect(total, (word, source), value)
         self._delays += len(word)
         check_delays(self._delays)
         check_terms(len(total))
@@ -112,9 +108,12 @@ class _Expansion:
             self._products += count
             if self._products > _MOST_PRODUCTS:
                 check_terms(self._products)
+        self._delays += len(right) * _delays_in(left) + len(left) * _delays_in(right)
+        check_delays(self._delays)
         for (front, _), a in left.items():
             for (back, source), b in right.items():
-                self._put(total, front * back, source, a * b)
+                _collect(total, (front * back, source), a * b)
+        check_terms(len(total))
         return total
 
     def _power(self, base: _Terms, exponent: int) -> _Terms:
@@ -132,6 +131,19 @@ class _Expansion:
             if bit == "1":
                 result = self._multiply(result, base, {})
         return result
+
+
+def _collect(total: _Terms, key: _Key, value: Scalar) -> None:
+    size = len(total)
+    before = total.setdefault(key, bounded(value))  # most terms are new, and hashed only here
+    if len(total) == size:
+        total[key] = value = bounded(before + value)
+    if not value:
+        del total[key]
+
+
+def _delays_in(terms: _Terms) -> int:
+    return sum(len(word) for word, _ in terms)
 
 
 def _joined(factors: list[Factor]) -> list[Factor]:

@@ -12,6 +12,8 @@ _PIECE = re.compile(
 )
 _INPUT = re.compile(r"(?<![A-Za-z])(?:eta|N?RT|D) ?_? ?[{\[]? ?[0-9]|[0-9] ?[<>] ?[0-9]")
 _BEFORE_WALK = re.compile(r"(\S*[A-Za-z]\S*) +(-?[0-9](?:[0-9]+ +-?[0-9]| ?[<>←→])[^A-Za-z]*)")
+_LIST_NUMBER = re.compile(r"([0-9]{1,9})[.)] +(?=[^*/ ])")
+_TWO_BEAMS = re.compile(r"-?[123]{2,}+(?:[\t,;] *-?[123]{2,}+)++")  # the first is not a label
 _EQUALS = ("=", ":=", "≡", "≔", "\\equiv", "\\coloneqq", "\\triangleq")
 
 
@@ -21,6 +23,13 @@ def split_label(text: str, *, in_file: bool) -> tuple[str | None, str]:
     >>> split_label("X(t) = eta_12", in_file=False), split_label("my row: X1", in_file=True)
     (('X', ' eta_12'), ('my row', ' X1'))
     """
+    if in_file and (item := _LIST_NUMBER.match(text)):
+        label, rest = split_label(
+            text[item.end() :], in_file=not _LIST_NUMBER.match(text, item.end())
+        )
+        return label or item[1], rest
+    if in_file and _TWO_BEAMS.fullmatch(text):
+        return None, text
     separators = _outer_separators(text)
     kinds = [_EQUALS, (":",)] + ([("\t",), (";",), (",",), ("|",)] if in_file else [])
     for kind in kinds:

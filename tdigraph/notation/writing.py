@@ -132,15 +132,18 @@ def _shift_without_advances(combination: Combination) -> Word:
 
     Delays do not commute, so an advance can be cancelled only from the left of its word.
     """
-    shift = Word()
-    for _, word, link in combination.expanded():
+    terms = list(combination.expanded())
+    if all(letter.power > 0 for term in terms for letter in term.word):
+        return Word()
+    shift = terms[0].word.inverted()
+    for _, word, link in terms:
         shifted = shift * word
         powers = [letter.power for letter in shifted]
         advances = powers.count(-1)
         if 1 in powers[:advances]:
             raise TdiError(
-                "fastlisaresponse cannot express an advance, and no overall delay removes the one "
-                f"in {word} {link} while keeping the other terms free of them"
+                "fastlisaresponse cannot express an advance, and no overall delay avoids them: "
+                f"{word} {link} conflicts with the terms before it"
             )
         shift = shifted[:advances].inverted() * shift
     return shift

@@ -12,7 +12,17 @@ from tdigraph.notation.entries import Entry
 from tdigraph.notation.labels import usual_spelling
 from tdigraph.notation.reading import read_data, read_unlabelled
 
-INPUT_FIELDS = ("expression", "terms", "input", "combination", "loop", "pytdi_string", "name")
+INPUT_FIELDS = (
+    "expression",
+    "terms",
+    "input",
+    "combination",
+    "formula",
+    "loop",
+    "pytdi_string",
+    "path",
+    "name",
+)
 """The columns or keys that hold an input; the first one that is filled is read."""
 
 _LABEL_FIELDS = ("label", "name")
@@ -57,7 +67,7 @@ class Reader:
         for field in INPUT_FIELDS:
             if fields.get(field) not in (None, ""):
                 return self.entry(fields[field], label, line)
-        return failure(f"none of {', '.join(INPUT_FIELDS)} is given", line, label)
+        return failure("no expression, terms, loop or name is given", line, label)
 
     def data(self, value: Any, label: str | None, line: int) -> Iterator[Entry]:
         """A combination, a record, or a list or labelled dictionary of those."""

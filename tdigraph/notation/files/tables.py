@@ -13,7 +13,9 @@ from tdigraph.notation.files.decoding import LONGEST_RECORD, Lines
 from tdigraph.notation.files.records import INPUT_FIELDS, Reader, failure
 from tdigraph.notation.labels import looks_like_input
 
-MARKDOWN_RULE = re.compile(r"^ *\|? *:?-+:? *(?:\| *:?-+:? *)*+\|(?: *:?-+:?)? *$", re.MULTILINE)
+MARKDOWN_RULE = re.compile(
+    r"^(?=.*\|) *+\|? *+:?-++:? *+(?:\| *+:?-++:? *+)*+\|? *+$", re.MULTILINE
+)
 
 _LINES_ABOVE_HEADER = 10
 _SEPARATORS = ",;\t|"

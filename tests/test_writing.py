@@ -1,0 +1,98 @@
+import json
+import warnings
+from itertools import product
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import THE_45, combinations, relabellings, words
+
+from tdigraph import A, D, TdiError, eta
+from tdigraph.algebra import Shift, Word
+from tdigraph.catalogue import named
+from tdigraph.catalogue.standard import named_channels, named_loops
+from tdigraph.constellation import LINKS
+from tdigraph.notation import NotationWarning, from_components, read, to_components, write
+
+MARKUPS = ["text", "python", "unicode", "latex"]
+loops = st.builds(
+    lambda loop, start, relabelling: loop.started_at(start).relabelled(relabelling),
+    st.sampled_from(list(THE_45.values())),
+    st.integers(0, 15),
+    relabellings,
+)
+
+
+@pytest.mark.parametrize(("indices", "markup"), list(product(["two-index", "primed"], MARKUPS)))
+@given(combinations(), st.booleans())
+def test_algebra_reads_back(indices, markup, combination, grouped):
+    with warnings.catch_warnings(action="error"):
+        assert read(write(combination, indices, markup=markup, grouped=grouped)) == combination
+
+
+@pytest.mark.parametrize("notation", ["pytdi", "triangle"])
+@given(combinations(), st.sampled_from(["text", "python"]))
+def test_dictionaries_read_back(notation, combination, markup):
+    assert read(write(combination, notation, markup=markup)) == combination.expanded()
+
+
+@given(combinations())
+def test_components_convert_back(combination):
+    assert from_components(to_components(combination)) == combination.expanded()
+
+
+@pytest.mark.parametrize("notation", ["loop", "pytdi-string"])
+@given(loops, st.sampled_from([1, -1]), st.sampled_from(MARKUPS))
+def test_walks_read_back(notation, loop, sign, markup):
+    combination = sign * loop.combination()
+    with warnings.catch_warnings(action="error"):
+        assert read(write(combination, notation, markup=markup)) == combination
+
+
+def test_names_read_back():
+    for name in (*named_loops(), *named_channels()):
+        assert read(write(named(name), "name")) == named(name)
+    assert write(named("alpha2"), "name") == "[alpha]_1^12"
+
+
+@given(
+    st.lists(st.tuples(st.lists(st.sampled_from(LINKS), max_size=4), st.sampled_from(LINKS))),
+    words,
+    st.sampled_from(["text", "python"]),
+)
+def test_advances_are_shifted_away_whenever_some_shift_does_it(terms, shift, markup):
+    causal = eta[12]
+    for links, link in terms:
+        causal += eta[link].shifted(Word(map(Shift, links)))
+    assert read(write(causal, "fastlisaresponse", markup=markup)) == causal
+    with warnings.catch_warnings(action="ignore", category=NotationWarning):
+        result = read(write(causal.shifted(shift), "fastlisaresponse"))
+    assert any(causal.shifted(word) == result for _, word, _ in result)
+
+
+def test_a_shift_is_announced():
+    with pytest.warns(NotationWarning, match="shifted by D_21 "):
+        text = write(A[12] * eta[21] - eta[12], "fastlisaresponse")
+    assert json.loads(text) == [
+        {"link": 21, "links_for_delay": [], "sign": 1},
+        {"link": 12, "links_for_delay": [21], "sign": -1},
+    ]
+    with pytest.warns(NotationWarning, match="shifted by A_32 "):
+        assert write(D[23] * named("alpha1"), "pytdi-string") == "1321 -1321"
+
+
+@pytest.mark.parametrize(
+    ("combination", "notation", "cause"),
+    [
+        (named("[alpha]_3^12"), "fastlisaresponse", "cannot express an advance"),
+        (named("A2"), "loop", "not a single loop"),
+        (2 * named("X1"), "pytdi-string", "2 times a loop"),
+        (-named("[U]_2^16"), "name", r"class of \[U\]_2\^16"),
+        (eta[12], "name", "no name"),
+        (eta[12] - eta[12], "pytdi", "identically zero"),
+        (eta[12], "polish", "unknown notation"),
+    ],
+)
+def test_what_a_notation_cannot_express_is_refused(combination, notation, cause):
+    with pytest.raises(TdiError, match=cause):
+        write(combination, notation)
