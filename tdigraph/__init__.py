@@ -1,9 +1,39 @@
-"""Search, check and rewrite time-delay interferometry combinations."""
+"""Search, check and rewrite time-delay interferometry combinations.
+
+The names here cover everyday use. The rest of the public API is what each subpackage lists in
+its `__all__`; docs/api.md has it all.
+"""
 
 from tdigraph.algebra import NRT, RT, A, Combination, D, eta, sqrt
-from tdigraph.errors import TdiError
+from tdigraph.census import Found, Results, find, results_of
+from tdigraph.checking import Verdict, check
+from tdigraph.errors import MissingExtraError, TdiError
 from tdigraph.loops import Loop
+from tdigraph.notation import read, write
+from tdigraph.rewrite import factor
+from tdigraph.search import Search
 
 __version__ = "0.1.0"
 
-__all__ = ["NRT", "RT", "A", "Combination", "D", "Loop", "TdiError", "eta", "sqrt"]
+__all__ = [
+    "NRT",
+    "RT",
+    "A",
+    "Combination",
+    "D",
+    "Found",
+    "Loop",
+    "MissingExtraError",
+    "Results",
+    "Search",
+    "TdiError",
+    "Verdict",
+    "check",
+    "eta",
+    "factor",
+    "find",
+    "read",
+    "results_of",
+    "sqrt",
+    "write",
+]

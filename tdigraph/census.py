@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Any
 
+from tdigraph._display import notebook_view
 from tdigraph.algebra import Combination
 from tdigraph.catalogue import names_of, published
 from tdigraph.constellation import SYMMETRIES, Link, relabellings_between
@@ -32,7 +34,29 @@ class Found:
         return self.loop.combination()
 
 
-def find(max_links: int | None = None, **options: Any) -> Iterator[Found]:
+class Results(Iterator[Found]):
+    """A generator of results that can also be previewed, as a notebook does."""
+
+    _repr_html_ = notebook_view("results_html")
+
+    def __init__(self, results: Generator[Found]) -> None:
+        self._results = results
+        self._ahead: deque[Found] = deque()
+
+    def __next__(self) -> Found:
+        return self._ahead.popleft() if self._ahead else next(self._results)
+
+    def peek(self, count: int) -> list[Found]:
+        """The next results, without using them up."""
+        self._ahead.extend(islice(self._results, max(0, count - len(self._ahead))))
+        return list(islice(self._ahead, count))
+
+    def close(self) -> None:
+        """Stop the search's workers."""
+        self._results.close()
+
+
+def find(max_links: int | None = None, **options: Any) -> Results:
     """Search, and yield each class with its names. The options are those of `Search`.
 
     Shorter loops come first; within a length, named ones come first, in the published order.
@@ -40,19 +64,19 @@ def find(max_links: int | None = None, **options: Any) -> Iterator[Found]:
     >>> [found.name for found in find(12)]
     ['[alpha]_1^12', '[alpha]_2^12', '[alpha]_3^12']
     """
-    return named(Search(max_links, **options))
+    return results_of(Search(max_links, **options))
 
 
-def named(search: Search | StoredSearch) -> Iterator[Found]:
+def results_of(search: Search | StoredSearch) -> Results:
     """The results of a search, live or stored, as `find` gives them."""
-    return (found for batch in published_batches(search) for found in described(batch))
+    return Results(found for batch in published_batches(search) for found in described(batch))
 
 
 def published_batches(search: Search | StoredSearch) -> Iterator[LoopBatch]:
     """The search's batches, with named classes first and as their published loops."""
     order = {entry.loop: place for place, entry in reversed(list(enumerate(published())))}
     for links, batches in groupby(search.batches(), key=lambda batch: batch.links):
-        if not has_names(links):
+        if not _has_names(links):
             yield from batches
             continue
         pairs = [(loop, names_of(loop).loop) for batch in batches for loop in batch]
@@ -62,7 +86,7 @@ def published_batches(search: Search | StoredSearch) -> Iterator[LoopBatch]:
 
 def described(batch: LoopBatch) -> Iterator[Found]:
     """The batch's loops as they are, with their generations and names."""
-    lookup = has_names(batch.links)
+    lookup = _has_names(batch.links)
     for loop, level in zip(batch, batch.generations().tolist(), strict=True):
         generation = None if level != level else int(level) if level.is_integer() else level
         if lookup:
@@ -72,7 +96,7 @@ def described(batch: LoopBatch) -> Iterator[Found]:
             yield Found(loop, generation)
 
 
-def has_names(links: int) -> bool:
+def _has_names(links: int) -> bool:
     return any(len(entry.loop) == links for entry in published())
 
 

@@ -1,6 +1,7 @@
 """The errors that bad input can cause. Anything else that escapes is a bug."""
 
 import importlib
+from collections.abc import Collection
 from types import ModuleType
 
 
@@ -21,3 +22,8 @@ def import_extra(module: str, extra: str) -> ModuleType:
             f"this needs {module}, which cannot be imported ({error}); "
             f"install tdigraph's '{extra}' extra, in a checkout with: pip install '.[{extra}]'"
         ) from error
+
+
+def require_one_of(what: str, value: object, allowed: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in allowed:
+        raise TdiError(f"{what} {value!r:.60} is not one of {', '.join(allowed)}")

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
+from tdigraph._display import notebook_view
 from tdigraph.algebra.combinations import Combination
 from tdigraph.algebra.generation import generation_of
 from tdigraph.algebra.sums import Signal
@@ -31,6 +32,8 @@ class Loop:
     """
 
     text: str
+
+    _repr_latex_ = notebook_view("loop_latex")
 
     def __post_init__(self) -> None:
         _validate(self.text)

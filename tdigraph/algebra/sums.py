@@ -7,6 +7,7 @@ from numbers import Number
 from types import MappingProxyType
 from typing import Generic, NamedTuple, Self, TypeVar, overload
 
+from tdigraph._display import notebook_view
 from tdigraph.algebra.scalars import Scalar, Surd, exact, reciprocal, sign
 from tdigraph.algebra.words import Word
 from tdigraph.errors import TdiError
@@ -152,6 +153,7 @@ class Signal(_Sum[tuple[Word, Source]]):
     """A sum of delayed sources: streams, motifs, lasers or raw measurements."""
 
     __slots__ = ()
+    _repr_latex_ = notebook_view("signal_latex")
 
     def __init__(self, terms: Iterable[tuple[Scalar, Word, Source]] = ()) -> None:
         collected = self._collected(((word, source), c) for c, word, source in terms)

@@ -47,7 +47,7 @@ def _bar() -> Iterator[Progress]:
 
     def update(links: int, fraction: float) -> None:
         if links not in tasks:
-            tasks[links] = bar.add_task(f"{links} links", total=1, completed=fraction)
+            tasks[links] = bar.add_task(f"{links} links", total=1)
         bar.update(tasks[links], completed=fraction, visible=fraction < 1)
         if time.monotonic() - began > _QUIET_SECONDS:
             bar.start()

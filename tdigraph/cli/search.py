@@ -1,18 +1,15 @@
 """`tdigraph search`."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import dropwhile, islice
-from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import click
 
-from tdigraph._files import written_whole
-from tdigraph.census import named
+from tdigraph.census import results_of
 from tdigraph.cli import progress
 from tdigraph.cli.filters import refuse_filters, search_filters
+from tdigraph.cli.output import destination, output_option
 from tdigraph.report.listing import FORMATS, table_cells, write_results
 from tdigraph.search import Search, StoredSearch
 
@@ -24,11 +21,11 @@ _ESTIMATE_HIGHER_FROM = 38
 @search_filters
 @click.option("--count", is_flag=True, help="Print one line LINKS COUNT for each length.")
 @click.option("--format", "form", type=click.Choice(FORMATS), help="[default: table]")
-@click.option("--output", type=click.Path(dir_okay=False), help="Write here, whole or not at all.")
+@output_option
 @click.option(
     "--store",
     type=click.Path(file_okay=False),
-    help="Keep the loops in this directory, or resume there. Prints counts unless --format is given.",
+    help="Keep the loops in this directory, or resume there. Without --format, prints counts.",
 )
 @click.option("--file", type=click.Path(), help="Read this stored search instead of searching.")
 @click.option("--estimate", is_flag=True, help="Only estimate the size of the search.")
@@ -51,7 +48,7 @@ def command(
     count = count or (store is not None and form is None)
     # A bar would tear through results that go to the same terminal.
     shares_terminal = not count and output is None and store is None and sys.stdout.isatty()
-    with _destination(output) as out:
+    with destination(output) as out:
         with progress.search_progress(not quiet and not shares_terminal) as update:
             source: Search | StoredSearch
             if file is not None:
@@ -84,21 +81,12 @@ def command(
         click.echo(_nothing_found(source), err=True)
 
 
-@contextmanager
-def _destination(output: str | None) -> Iterator[TextIO]:
-    if output in (None, "-"):
-        yield sys.stdout
-    else:
-        with written_whole(Path(str(output))) as path, path.open("w", encoding="utf-8") as file:
-            yield file
-
-
 def _show_table(source: Search | StoredSearch) -> int:
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    console, results, total = Console(), named(source), 0
+    console, results, total = Console(), results_of(source), 0
     while rows := [table_cells(found) for found in islice(results, 100)]:
         table = Table(box=None, show_header=not total, pad_edge=False)
         table.add_column("name", style="bold", width=12)

@@ -1,5 +1,22 @@
-"""Listings, journal tables and plots."""
+"""Listings, journal tables and plots. matplotlib is imported when a plot is drawn."""
 
+from tdigraph.report.canvas import plot_grid, save_figure
+from tdigraph.report.diagrams import plot_motifs, plot_path_pair, plot_spacetime
+from tdigraph.report.graphs import plot_curves
 from tdigraph.report.listing import write_results
+from tdigraph.report.paper import reproduce_paper
+from tdigraph.report.ranking_listing import write_ranking
+from tdigraph.report.tables import write_table
 
-__all__ = ["write_results"]
+__all__ = [
+    "plot_curves",
+    "plot_grid",
+    "plot_motifs",
+    "plot_path_pair",
+    "plot_spacetime",
+    "reproduce_paper",
+    "save_figure",
+    "write_ranking",
+    "write_results",
+    "write_table",
+]

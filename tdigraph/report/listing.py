@@ -5,20 +5,20 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
-from tdigraph.census import Found, named, published_batches
-from tdigraph.errors import TdiError
+from tdigraph.census import Found, published_batches, results_of
+from tdigraph.errors import require_one_of
 from tdigraph.notation.algebra_writer import write_algebra
 from tdigraph.rewrite import factor
 from tdigraph.search import Search, StoredSearch
 
 FORMATS = ("table", "paths", "json", "csv")
 FIELDS = ("name", "loop", "links", "generation", "other_names")
+HEADER = ("name", "also", "gen", "loop", "factored form")
 
 
 def write_results(search: Search | StoredSearch, file: TextIO, *, format: str = "table") -> int:
     """Write a search's results as "table", "paths", "json" or "csv", and return their number."""
-    if format not in FORMATS:
-        raise TdiError(f"format {format!r} is not one of {', '.join(FORMATS)}")
+    require_one_of("format", format, FORMATS)
     count = 0
     if format == "paths":
         for batch in published_batches(search):
@@ -26,12 +26,12 @@ def write_results(search: Search | StoredSearch, file: TextIO, *, format: str = 
             count += len(batch)
     elif format == "table":
         width = 2 * search.lengths[-1] + 1
-        for count, found in enumerate(named(search), 1):
-            rows = [("name", "also", "gen", "loop", "factored form")] * (count == 1)
+        for count, found in enumerate(results_of(search), 1):
+            rows = [HEADER] * (count == 1)
             for name, others, generation, loop, form in [*rows, table_cells(found)]:
                 file.write(f"{name:12}  {others:7}  {generation:3}  {loop:{width}}  {form}\n")
     else:
-        count = write_records(map(record_of, named(search)), FIELDS, file, format)
+        count = write_records(map(record_of, results_of(search)), FIELDS, file, format)
     return count
 
 

@@ -94,3 +94,17 @@ def unpacked(links: int, rows: Integers) -> Iterator[LoopBatch]:
             moves[step] = base | codes.astype(np.uint8) & 3
             base = next_move.take(moves[step])
         yield LoopBatch(moves)
+
+
+def merged(batches: Iterable[LoopBatch]) -> Iterator[LoopBatch]:
+    """The same loops, with neighbouring small batches joined."""
+    for _, run in groupby(batches, key=lambda batch: batch.links):
+        held: list[NDArray[np.uint8]] = []
+        count = 0
+        for batch in run:
+            if held and count + len(batch) > BATCH_SIZE:
+                yield LoopBatch(np.hstack(held))
+                held, count = [], 0
+            held.append(batch._moves)
+            count += len(batch)
+        yield LoopBatch(np.hstack(held))

@@ -9,6 +9,7 @@ from dataclasses import asdict
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
+from tdigraph._display import notebook_view
 from tdigraph.algebra.generation import as_generation
 from tdigraph.constellation import LINKS, SPACECRAFT, Link, LinkLike, as_link
 from tdigraph.errors import TdiError
@@ -53,6 +54,8 @@ class Search:
     >>> Search(14).count()
     {2: 0, 4: 0, 6: 0, 8: 0, 10: 0, 12: 3, 14: 4}
     """
+
+    _repr_html_ = notebook_view("results_html")
 
     def __init__(
         self,

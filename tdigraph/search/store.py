@@ -16,6 +16,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import Any
 
+from tdigraph._display import notebook_view
 from tdigraph._files import PARTIAL_PREFIX, written_whole
 from tdigraph.constellation import Link, as_link
 from tdigraph.errors import TdiError
@@ -32,6 +33,8 @@ _log = logging.getLogger("tdigraph")
 
 class StoredSearch:
     """The loops that `Search.store` wrote, read lazily and in the search's own order."""
+
+    _repr_html_ = notebook_view("results_html")
 
     def __init__(self, directory: str | os.PathLike[str]) -> None:
         self._directory = Path(directory)

@@ -1,0 +1,16 @@
+"""`tdigraph reproduce`."""
+
+import click
+
+from tdigraph.report.paper import reproduce_paper
+
+
+@click.command()
+@click.argument("directory", type=click.Path(file_okay=False))
+@click.option(
+    "--format", "form", type=click.Choice(["pdf", "png", "svg"]), default="pdf", show_default=True
+)
+def command(directory: str, form: str) -> None:
+    """Write the paper's corrected appendix and its figures to DIRECTORY."""
+    for path in reproduce_paper(directory, format=form):
+        click.echo(path)

@@ -1,0 +1,58 @@
+"""By how much the two beams of a loop miss each other in time, on real arms.
+
+Each beam takes about a minute, so subtracting two sums would bury 1e-15 s in rounding. Instead a
+beam's time is split in two: whole light travel times at the epoch, which are counted as integers
+and cancel exactly, and a microsecond-sized excess that is carried on its own.
+"""
+
+import numpy as np
+
+from tdigraph.ranking.beams import Beams, Integers, Reals
+from tdigraph.ranking.orbits import Arms
+
+_ELEMENTS = 1 << 21  # loops × epochs in hand at once
+
+
+def mismatches(beams: Beams, arms: Arms) -> tuple[Reals, Reals]:
+    """The worst and the rms mismatch of each loop over the epochs, in s."""
+    count = beams.link.shape[2]
+    tree = _Tree(beams)
+    counts = [((beams.link == link) * beams.direction).sum(axis=0) for link in range(6)]
+    whole = np.array([first - second for first, second in counts], np.float64).T  # [loop, link]
+    worst, squares = np.zeros(count), np.zeros(count)
+    epochs, chunk = len(arms.light_times), max(1, _ELEMENTS // count)
+    for begin in range(0, epochs, chunk):
+        window = slice(begin, begin + chunk)
+        lengths = arms.light_times[window].T
+        excess = tree.excess(lengths, arms.rates[window].T, arms.accelerations[window].T)
+        miss = excess[tree.ends[:count]] - excess[tree.ends[count:]]
+        if whole.any():  # below generation 1.5
+            miss += whole @ (lengths - lengths[0]) + whole.sum(axis=1)[:, None] * lengths[0]
+        worst = np.maximum(worst, np.maximum(miss.max(axis=1), -miss.min(axis=1)))
+        squares += np.einsum("ij,ij->i", miss, miss)
+    return worst, np.sqrt(squares / epochs)
+
+
+class _Tree:
+    """The beams with their common beginnings merged; a search's loops share most of them."""
+
+    def __init__(self, beams: Beams) -> None:
+        self.levels: list[tuple[Integers, Integers, Integers]] = []
+        self.ends = np.zeros(beams.link[0].size, np.int64)  # each beam's node in the last level
+        for link, direction in zip(beams.link, beams.direction, strict=True):
+            step = (2 * link + (direction < 0)).ravel()
+            nodes, self.ends = np.unique(12 * self.ends + step, return_inverse=True)
+            self.levels.append((nodes // 12, nodes % 12 // 2, nodes % 2))
+
+    def excess(self, lengths: Reals, rates: Reals, accelerations: Reals) -> Reals:
+        """[node, epoch]: the time that a beam takes beyond its whole light travel times."""
+        elapsed = excess = np.zeros((1, lengths.shape[1]))
+        for parent, link, is_forward in self.levels:
+            forward, length, rate = is_forward[:, None], lengths[link], rates[link]
+            reception = elapsed[parent] - forward * length
+            change = reception * (reception * accelerations[link] / 2 - rate)
+            # Forward in time, the reception itself moves with the change.
+            change *= np.where(forward, -1 - rate, 1)
+            elapsed = reception + (1 - forward) * length + change
+            excess = excess[parent] + change
+        return excess

@@ -1,0 +1,110 @@
+"""What the equal-arm polynomials say of the response: its slope, and who shares a sensitivity."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tdigraph.constellation import LINKS
+from tdigraph.ranking.beams import Integers, Reals
+from tdigraph.response import link_covariance
+
+_REVERSE = [LINKS.index(link.reversed()) for link in LINKS]
+_PROBES = np.array([1.1357, 2.2319, 4.4173])  # values of u away from every likely null
+_SAME_CURVE = 1e-9  # in the logarithm; rounding is near 1e-13
+_CANCELLED = 1e-12  # of the terms' total size
+
+
+def response_slope(polynomials: Integers) -> Reals:
+    """The k in R ~ u^k at low frequency; NaN for a loop that vanishes.
+
+    A wave's amplitude on a link is a difference of two delays, at emission and at reception, so
+    the term of order m in u is a sum of m-th powers of those delays. R goes as the square of the
+    first order that does not cancel, for waves from arbitrary directions.
+    """
+    size = len(polynomials)
+    emission, reception, pattern = _waves()  # [wave, link]
+    delay = (np.arange(size) - size / 2)[:, None, None]
+    flat = polynomials.reshape(6 * size, -1).astype(np.float64)
+    slope = np.full(flat.shape[1], np.nan)
+    open_loops = np.flatnonzero(flat.any(axis=0))
+    for order in range(1, 3 * size + 3):
+        late, early = (delay + 1 + emission) ** order, (delay + reception) ** order
+        terms, sizes = (
+            np.moveaxis(values, 1, 0).reshape(len(pattern), -1)
+            for values in (pattern * (late - early), abs(pattern) * (abs(late) + abs(early)))
+        )
+        chosen = flat[:, open_loops]
+        survives = (abs(terms @ chosen) > _CANCELLED * (sizes @ abs(chosen))).any(axis=0)
+        slope[open_loops[survives]] = 2 * order
+        open_loops = open_loops[~survives]
+        if not len(open_loops):
+            break
+    return slope
+
+
+def acceleration_noise_slope(polynomials: Integers) -> Integers:
+    """The k in sum |P_ij + P_ji z|² ~ u^k: twice the order of the common zero at z = 1."""
+    quotient = _test_mass_polynomials(polynomials)
+    slope, divisible = np.zeros(quotient.shape[2], np.int64), quotient.any(axis=(0, 1))
+    while divisible.any():
+        quotient = np.cumsum(quotient, axis=0)  # divides by 1 - z; the last row is the remainder
+        divisible &= ~quotient[-1].any(axis=0)
+        slope += 2 * divisible
+    return slope
+
+
+def curve_signatures(polynomials: Integers) -> Reals:
+    """[loop, 6]: the response and the test-mass noise, over the metrology noise, at three u."""
+    delays = np.exp(-1j * np.outer(_PROBES, np.arange(len(polynomials) + 1)))
+    transfer = _evaluated(delays[:, :-1], polynomials)  # [probe, link, loop]
+    test_mass = _evaluated(delays, _test_mass_polynomials(polynomials))
+    response = (transfer * (_covariance() @ transfer.conj())).real.sum(axis=1)
+    metrology = (abs(transfer) ** 2).sum(axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.log(
+            np.vstack([response / metrology, (abs(test_mass) ** 2).sum(axis=1) / metrology])
+        ).T
+
+
+def curve_groups(signatures: Reals) -> Reals:
+    """Numbers from 1, in order of first appearance, that are equal where signatures agree."""
+    known = np.flatnonzero(np.isfinite(signatures).all(axis=1))
+    labels = np.zeros(len(known), np.int64)
+    for values in signatures[known].T:
+        order = np.lexsort((values, labels))
+        breaks = (np.diff(values[order]) > _SAME_CURVE) | (np.diff(labels[order]) != 0)
+        labels[order[1:]], labels[order[:1]] = np.cumsum(breaks), 0
+    _, firsts = np.unique(labels, return_index=True)
+    groups = np.full(len(signatures), np.nan)
+    groups[known] = np.argsort(np.argsort(firsts))[labels] + 1
+    return groups
+
+
+def _evaluated(delays: NDArray[np.complex128], polynomials: Integers) -> NDArray[np.complex128]:
+    flat = polynomials.reshape(len(polynomials), -1).astype(np.float64)
+    return (delays.real @ flat + 1j * (delays.imag @ flat)).reshape(len(delays), 6, -1)
+
+
+def _test_mass_polynomials(polynomials: Integers) -> Integers:
+    padded = np.concatenate([polynomials, np.zeros_like(polynomials[:1])])
+    padded[1:] += polynomials[:, _REVERSE]
+    return padded
+
+
+@cache
+def _covariance() -> NDArray[np.complex128]:
+    return link_covariance(u=_PROBES, tolerance=1e-13)
+
+
+@cache
+def _waves() -> tuple[Reals, Reals, Reals]:
+    """For a few arbitrary waves: k.x at the emitter and the receiver, and xi / (1 - k.n)."""
+    angles = 2 * np.pi * np.arange(3) / 3
+    corners = np.column_stack([np.cos(angles), np.sin(angles), np.zeros(3)]) / np.sqrt(3)
+    emitters = corners[[link.emitter - 1 for link in LINKS]]
+    receivers = corners[[link.receiver - 1 for link in LINKS]]
+    frames = np.linalg.qr(np.random.default_rng(0).normal(size=(4, 3, 3))).Q
+    along, first, second = np.moveaxis(frames @ (receivers - emitters).T, 1, 0)
+    travel = frames[:, 0]
+    return travel @ emitters.T, travel @ receivers.T, (first**2 - second**2) / (1 - along)

@@ -1,0 +1,82 @@
+"""The corrected appendix of Luo, Wang, Yang, Zhao and Shao, and our own version of its figures."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tdigraph._files import written_whole
+from tdigraph.algebra import NRT, RT, Combination, Word, eta
+from tdigraph.catalogue import published
+from tdigraph.census import find
+from tdigraph.constellation import MOTIFS
+from tdigraph.errors import TdiError, require_one_of
+from tdigraph.measurements import locked
+from tdigraph.report.canvas import IMAGE_SUFFIXES, plot_grid, save_figure
+from tdigraph.report.diagrams import plot_motifs, plot_path_pair
+from tdigraph.report.graphs import plot_curves
+from tdigraph.report.tables import write_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FIRST_GENERATION = {
+    "X1": "Michelson X",
+    "alpha1": "Sagnac α",
+    "P1": "Beacon P",
+    "E1": "Monitor E",
+    "U1": "Relay U",
+}
+_SECTION_4_1 = ("[X]_1^16", "[X]_2^16", "[U]_2^16", "[U]_4^16", "[U]_5^16", "[PE]_5^16")
+
+
+def reproduce_paper(directory: str | os.PathLike[str], *, format: str = "pdf") -> list[Path]:
+    """Write `appendix.tex` and six figures ("pdf", "png" or "svg"), and return their paths."""
+    require_one_of("format", format, [suffix[1:] for suffix in IMAGE_SUFFIXES])
+    folder = Path(directory)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise TdiError(f"cannot create {directory}: {error.strerror}") from error
+    results = list(find())
+    written = [folder / "appendix.tex"]
+    with written_whole(written[0]) as path, path.open("w", encoding="utf-8") as file:
+        write_table(results, file, indices="primed")
+    for name, figure in _figures({found.name: found.combination() for found in results}).items():
+        written.append(folder / f"{name}.{format}")
+        save_figure(figure, written[-1])
+    return written
+
+
+def _figures(found: Mapping[str | None, Combination]) -> dict[str, Figure]:
+    loops = {entry.name: entry.loop for entry in published()}
+    first_generation = {title: loops[name] for name, title in _FIRST_GENERATION.items()}
+    motifs = {"→".join(map(str, motif)): Combination([(1, Word(), motif)]) for motif in MOTIFS}
+    michelson = found["[X]_1^16"]
+    responses = {
+        "figure7-link-responses": {"one link": eta[1, 2], "RT": RT[1, 2, 1], "NRT": NRT[3, 2, 1]},
+        "figure8-combination-responses": {name: found[name] for name in ("[X]_1^16", "[U]_2^16")},
+        "figure9-locked-response": {
+            "free lasers": michelson,
+            "locked, N1-12": _signal_under_lock(michelson, "N1-12"),
+        },
+    }
+    u = np.geomspace(1e-2, 1e2, 6000)
+    return {
+        "figure3-first-generation-paths": plot_grid(plot_path_pair, first_generation),
+        "figure5-motifs": plot_grid(plot_motifs, motifs, columns=6, size=2.3),
+        "figure6-motif-maps": plot_grid(plot_motifs, {name: found[name] for name in _SECTION_4_1}),
+        **{name: plot_curves(each, "response", u=u) for name, each in responses.items()},
+    }
+
+
+def _signal_under_lock(combination: Combination, lock: str) -> Combination:
+    """The wave's signal, put together again from what the surviving streams carry."""
+    result = locked(combination, lock)
+    operators = result.streams.by_source()
+    carried = (operators[stream] * signal for stream, signal in result.carried.items())
+    return sum(carried, Combination())
