@@ -86,15 +86,18 @@ def in_fresh_process(function, arms):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--repeats", type=int, default=3, help="the quickest one counts")
+    parser.add_argument("--repeats", type=int, default=5, help="the quickest one counts")
     repeats = parser.parse_args().repeats
     print(
         f"{'arms':8} {'program':9} {'seconds':>8} {'peak MB':>8} {'median error':>13} {'worst':>8}"
     )
     for arms, target in TARGETS.items():
         expected, times = in_fresh_process(reference, arms), {}
-        for name, function in ("segwo", run_segwo), ("tdigraph", run_tdigraph):
-            runs = [in_fresh_process(function, arms) for _ in range(repeats)]
+        # Taking turns lets both programs meet the same load on the machine.
+        rounds = [
+            [in_fresh_process(f, arms) for f in (run_segwo, run_tdigraph)] for _ in range(repeats)
+        ]
+        for name, runs in zip(["segwo", "tdigraph"], zip(*rounds, strict=True), strict=True):
             times[name], memory, result = min(runs, key=lambda run: run[0])
             errors = abs(result[:, CHECKED] / expected - 1)
             figures = (

@@ -75,18 +75,22 @@ def test_a_lock_zeroes_its_streams_and_leaves_one_laser(name):
         assert {source.link for source in sources if source.kind == "laser"} <= {lock.primary}
 
 
-@pytest.mark.parametrize("name", LOCKS)
-def test_locking_leaves_signal_and_noise_unchanged(name):
-    # The 45 are shared out over the locks; by symmetry each primary stands for the others.
-    for combination in [X1, *ALL_45[LOCKS.index(name) % 15 :: 15]]:
-        result = locked(combination, name)
-        assert not {term.source for term in result.streams} & set(result.lock.held)
+def test_every_lock_leaves_the_signal_and_noise_of_all_45_unchanged():
+    for combination in [X1, *ALL_45]:
         free = on_static_arms(content(raw(combination)))
         assert {source.kind for source, _ in free} == {"signal", "metrology", "acceleration"}
-        assert on_static_arms(content(result.streams, lock=name)) == free
-        pair = curves([combination, result.combination], [1e-4, 0.02], geometry=MOVING)
-        assert_allclose(pair.response[0], pair.response[1], rtol=1e-10)
-        assert_allclose(pair.noise[0], pair.noise[1], rtol=1e-10)
+        for name, lock in all_locks().items():
+            streams = locked(combination, name).streams
+            assert not {term.source for term in streams} & set(lock.held)
+            assert on_static_arms(content(streams, lock=name)) == free
+
+
+@pytest.mark.parametrize("combination", [X2, T2, ALL_45[2]])
+def test_curves_are_the_same_under_every_lock(combination):
+    forms = [combination, *(locked(combination, name).combination for name in LOCKS)]
+    result = curves(forms, [1e-4, 0.02], geometry=MOVING)
+    assert_allclose(result.response / result.response[0], 1, rtol=1e-10)
+    assert_allclose(result.noise / result.noise[0], 1, rtol=1e-10)
 
 
 def test_what_does_not_cancel_lasers_is_changed_by_a_lock():

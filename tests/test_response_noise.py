@@ -179,6 +179,12 @@ def test_residuals_match_a_tone_sent_through_drifting_arms(frequency):
     assert_allclose(actual, expected, rtol=1e-9, atol=1e-150)
 
 
+def test_residuals_do_not_depend_on_what_else_is_asked_for():
+    f = np.geomspace(1e-4, 1e-3, 9000)
+    together = residual_laser_noise([X1, X2] * 40, f, rates=RATES)
+    assert_allclose(together[-1, ::999], residual_laser_noise(X2, f[::999], rates=RATES), 1e-10)
+
+
 def test_locked_lasers_are_correlated():
     u = np.array([0.1, 2.0])
     assert_allclose(residual_laser_noise(eta[1, 2], u=u), 2 * LASER)

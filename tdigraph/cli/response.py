@@ -211,7 +211,7 @@ def _legend(columns: dict[str, Reals], **options: Any) -> list[str]:
     if "laser" in columns:
         lines.append("laser: PSD of the residual laser noise in fractional frequency, in 1/Hz")
     if np.isnan(columns["sensitivity"]).any():
-        lines.append("Warning: signal and noise both vanish on these arms; try --arms")
+        lines.append("Warning: the sensitivity is nan where signal and noise vanish on these arms")
     return lines
 
 

@@ -1,4 +1,4 @@
-"""Checks on the numbers that users pass in."""
+"""Array types, checks on the numbers that users pass in, and a matrix product."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -7,6 +7,9 @@ from tdigraph.errors import TdiError
 
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+
+_LARGEST_UNTHREADED = 2**18  # multiplications in one real matrix product, in OpenBLAS
+_TILE_ROWS = 24
 
 
 def finite(values: ArrayLike, what: str, shape: tuple[int, ...] | None = None) -> Reals:
@@ -44,3 +47,19 @@ def broadcast_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
     except ValueError:
         listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
         raise TdiError(f"these shapes do not broadcast together: {listed}") from None
+
+
+def serial_product(left: Reals, right: Reals) -> Reals:
+    """left @ right, in tiles too small for BLAS to start threads.
+
+    On a busy machine, waiting for its threads takes many times longer than these products.
+    """
+    result = np.empty((len(left), right.shape[1]))
+    area = max(_TILE_ROWS, _LARGEST_UNTHREADED // len(right))
+    width = min(right.shape[1], area // _TILE_ROWS)
+    height = area // width
+    for top in range(0, len(left), height):
+        for start in range(0, right.shape[1], width):
+            rows, columns = slice(top, top + height), slice(start, start + width)
+            np.matmul(left[rows], right[:, columns], out=result[rows, columns])
+    return result

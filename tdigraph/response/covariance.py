@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from tdigraph.errors import TdiError
-from tdigraph.response.arrays import Complexes, Reals
+from tdigraph.response.arrays import Complexes, Reals, serial_product
 from tdigraph.response.geometry import BACKWARD, OUTWARD, UNIT_TRIANGLE, Geometry, offsets
 from tdigraph.response.kernels import LEAST_U, equal_arm_covariance
 from tdigraph.response.links import Links
@@ -65,6 +65,7 @@ class _SkyIntegral:
         reach = links.units * links.times / 2
         ends = np.vstack([links.middles + reach, links.middles - reach])
         self.size = float(np.linalg.norm(ends[:, None] - ends, axis=-1).max())
+        self.moving = np.flatnonzero(links.excess[OUTWARD] + links.excess[BACKWARD])  # arms
         self.panels: dict[int, Complexes] = {}
 
     def at_low_frequency(self, omega: Reals) -> Complexes:
@@ -74,13 +75,15 @@ class _SkyIntegral:
             # From -edge to edge, so that no node is near zero, where the odd parts cancel.
             half = int(harmonics_needed(2 * _PANEL_EDGES[0], _FULL_PRECISION)) // 2 + 1
             nodes = edge * _chebyshev_nodes(2 * half)[:half]
-            arms = self.links.units[OUTWARD * 3]
+            arms = self.links.units[[*OUTWARD, *OUTWARD, *self.moving]]
             values = self._averaged(self._scaled_parts, arms, nodes, _FULL_PRECISION)
             self.panels[0] = _chebyshev_fit(np.concatenate([values, values[::-1].conj()]))
         scaled = _chebyshev_values(self.panels[0], omega / edge)
         square, linear = omega[:, None, None] ** 2, 1j * omega[:, None, None]
-        scaled[:, 3:6] = scaled[:, 3:6] * square + scaled[:, 6:] * linear
-        scaled[:, :6, 3:6] = scaled[:, :6, 3:6] * square - scaled[:, :6, 6:] * linear
+        scaled[:, 3:6] *= square
+        scaled[:, 3 + self.moving] += scaled[:, 6:] * linear
+        scaled[:, :, 3:6] *= square
+        scaled[:, :, 3 + self.moving] -= scaled[:, :, 6:] * linear
         return scaled[:, :6, :6]
 
     def at_high_frequency(self, omega: Reals) -> Complexes:
@@ -118,10 +121,11 @@ class _SkyIntegral:
         return _chebyshev_values(self.panels[panel], (omega - middle) / radius)
 
     def _scaled_parts(self, omega: Reals, k: Reals) -> Complexes:
-        """even, a and b, where odd = omega² a + i omega b."""
+        """even, a and b, where odd = omega² a + i omega b. Only a moving arm has a b."""
         even, odd = np.split(_TO_PARTS @ self.links.shapes(omega, k), 2, axis=1)
         slopes = np.broadcast_to(self.links.odd_slopes(k), odd.shape)
-        return np.concatenate([even, (odd - 1j * omega * slopes) / omega**2, slopes], axis=1)
+        rest = (odd - 1j * omega * slopes) / omega**2
+        return np.concatenate([even, rest, slopes[:, self.moving]], axis=1)
 
     def _averaged(
         self,
@@ -139,7 +143,7 @@ class _SkyIntegral:
                 some = slice(start, start + step)
                 rows = amplitudes(omega[some, None, None], wave.k)[:, :, None] * patterns
                 rows = rows.reshape(*rows.shape[:2], -1)  # (frequency, row, mode and direction)
-                total[some] += rows @ rows.conj().swapaxes(1, 2)
+                total[some] += np.vecdot(rows[:, None], rows[:, :, None])
         return total
 
 
@@ -155,9 +159,14 @@ def _chebyshev_fit(values: Complexes) -> Complexes:
     count = len(values)
     cosines = np.cos(np.pi * np.outer(np.arange(count), np.arange(count) + 0.5) / count)
     cosines[0] /= 2
-    return np.tensordot(cosines * (2 / count), values, axes=1)
+    return _combined(cosines * (2 / count), values)
 
 
 def _chebyshev_values(coefficients: Complexes, x: Reals) -> Complexes:
-    basis = chebvander(x, len(coefficients) - 1)
-    return np.tensordot(basis, coefficients.view(float), axes=1).view(complex)
+    return _combined(np.ascontiguousarray(chebvander(x, len(coefficients) - 1)), coefficients)
+
+
+def _combined(weights: Reals, matrices: Complexes) -> Complexes:
+    """One weighted sum of the matrices for each row of `weights`."""
+    sums = serial_product(weights, matrices.reshape(len(matrices), -1).view(float))
+    return sums.view(complex).reshape(-1, *matrices.shape[1:])

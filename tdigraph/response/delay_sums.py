@@ -19,9 +19,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tdigraph.errors import TdiError
-from tdigraph.response.arrays import Complexes, Reals
+from tdigraph.response.arrays import Complexes, Reals, serial_product
 from tdigraph.response.phasors import fixed_point_phasor, phasors
 
 _ROUNDING = 2.0**-52
@@ -29,7 +30,7 @@ _ACCEPTED_ERROR = 2e-11  # for the bound; true errors are some ten times smaller
 _SERIES_ORDERS, _SERIES_REACH = 22, 1.5  # the reach is omega × half the span of the delays
 _MOST_BITS = 2048  # what is still zero then is below the smallest float
 _LARGEST_COEFFICIENT = 10**100
-_BLOCK = 2**15  # values held at once; few enough to stay in the cache
+_BLOCK = 2**14  # values held at once; few enough to stay in the cache
 _BATCH_GROUPS, _BATCH_TERMS = 64, 4096
 
 
@@ -50,19 +51,17 @@ def group_of(terms: Iterable[tuple[int, int, int]], rows: int, denominator: int)
 
 def evaluate(
     groups: Iterable[Group], ticks_per_second: int, omega: Reals, weights: Reals
-) -> Iterator[tuple[slice, slice, Complexes]]:
-    """Blocks of values (frequency, group, row), each after its slices of frequencies and groups.
+) -> Iterator[tuple[NDArray[np.intp], slice, Complexes]]:
+    """Blocks of values (frequency, group, row), each after its places among both.
 
     `weights` (frequency, row) says how much each row matters beside the others in its group.
     """
     weights = weights / np.maximum(weights.max(axis=1, keepdims=True), np.finfo(float).tiny)
     done = 0
     for members in _batched(groups):
-        batch, these = _Batch(members, ticks_per_second), slice(done, done + len(members))
-        step = max(1, _BLOCK // max(len(batch.sums), len(batch.delays), _SERIES_ORDERS))
-        for start in range(0, len(omega), step):
-            some = slice(start, start + step)
-            yield some, these, batch.values(omega[some], weights[some])
+        these = slice(done, done + len(members))
+        for some, values in _Batch(members, ticks_per_second).blocks(omega, weights):
+            yield some, these, values
         done = these.stop
 
 
@@ -105,15 +104,24 @@ class _Batch:
         self.centres = [(min(each) + max(each)) // 2 for each in delays]
         self.half_span = max((max(each) - min(each)) // 2 + 1 for each in delays)
         self.delay_phases = _Phases(self.delays, ticks_per_second)
-        self.centre_phases = _Phases(self.centres, ticks_per_second)
+        centres = sorted(set(self.centres))
+        self.centre_phases = _Phases(centres, ticks_per_second)
+        self.centre_places = [centres.index(centre) for centre in self.centres]
 
-    def values(self, omega: Reals, weights: Reals) -> Complexes:
-        values = np.empty((len(omega), *self.shape), complex)
-        errors = np.empty(values.shape[:2])
+    def blocks(self, omega: Reals, weights: Reals) -> Iterator[tuple[NDArray[np.intp], Complexes]]:
+        step = max(1, _BLOCK // max(len(self.sums), len(self.delays), _SERIES_ORDERS))
         low = omega * (self.half_span / self.ticks_per_second) < _SERIES_REACH
         for method, chosen in (self._by_series, low), (self._by_floats, ~low):
-            if chosen.any():
-                values[chosen], errors[chosen] = method(omega[chosen], weights[chosen])
+            places = np.flatnonzero(chosen)
+            for start in range(0, len(places), step):
+                some = places[start : start + step]
+                yield (
+                    some,
+                    self._mended(*method(omega[some], weights[some]), omega[some], weights[some]),
+                )
+
+    def _mended(self, values: Complexes, errors: Reals, omega: Reals, weights: Reals) -> Complexes:
+        """With every value replaced whose error bound is too large."""
         sizes = (abs(values.view(float)) @ np.repeat(weights, 2, axis=1)[:, :, None])[..., 0]
         for at, group in np.argwhere(errors > _ACCEPTED_ERROR * sizes):
             values[at, group] = self._by_integers(self.groups[group], omega[at], weights[at])
@@ -122,14 +130,20 @@ class _Batch:
     def _by_series(self, omega: Reals, weights: Reals) -> tuple[Complexes, Reals]:
         reach = omega * (self.half_span / self.ticks_per_second)
         powers = np.vander(reach, _SERIES_ORDERS + 1, increasing=True)
-        signs = np.resize([1, -1j, -1, 1j], _SERIES_ORDERS)
-        values = ((powers[:, :-1] * signs) @ self._moments).reshape(-1, *self.shape)
-        values *= self.centre_phases.at(omega)[:, :, None]
-        remainder = self.sizes / math.factorial(_SERIES_ORDERS)
-        errors = powers @ np.vstack([_ROUNDING * abs(self._moments), remainder])
-        return values, (errors.reshape(-1, *self.shape) @ weights[:, :, None])[..., 0]
+        coefficients, bounds = self._series
+        values = serial_product(powers[:, :-1], coefficients.view(float)).view(complex)
+        values = values.reshape(-1, *self.shape)
+        values *= self.centre_phases.at(omega)[:, self.centre_places, None]
+        errors = serial_product(powers, bounds).reshape(-1, *self.shape)
+        return values, (errors @ weights[:, :, None])[..., 0]
 
     @cached_property
+    def _series(self) -> tuple[Complexes, Reals]:
+        """The Taylor coefficients (order, sum), and bounds on their errors and on the rest."""
+        moments, signs = self._moments(), np.resize([1, -1j, -1, 1j], (_SERIES_ORDERS, 1))
+        remainder = self.sizes / math.factorial(_SERIES_ORDERS)
+        return moments * signs, np.vstack([_ROUNDING * abs(moments), remainder])
+
     def _moments(self) -> Reals:
         """The sums of c x^n / n!, where x is the delay from the centre in half spans: (n, sum)."""
         moments = np.zeros((_SERIES_ORDERS, len(self.sums)))
@@ -150,17 +164,20 @@ class _Batch:
         return moments
 
     @cached_property
-    def _coefficients(self) -> Complexes:
+    def _coefficients(self) -> Reals:
         """(delay, sum)."""
         place = {delay: index for index, delay in enumerate(self.delays)}
-        matrix = np.zeros((len(self.delays), len(self.sums)), complex)
+        matrix = np.zeros((len(self.delays), len(self.sums)))
         for column, (row, denominator) in enumerate(zip(self.sums, self.denominators, strict=True)):
             for delay, numerator in row.items():
                 matrix[place[delay], column] = numerator / denominator
         return matrix
 
     def _by_floats(self, omega: Reals, weights: Reals) -> tuple[Complexes, Reals]:
-        values = self.delay_phases.at(omega) @ self._coefficients
+        phases = self.delay_phases.at(omega)
+        parts = serial_product(np.vstack([phases.real, phases.imag]), self._coefficients)
+        values = np.empty((len(omega), len(self.sums)), complex)
+        values.real, values.imag = parts[: len(omega)], parts[len(omega) :]
         longest = max(-self.delays[0], self.delays[-1]) / self.ticks_per_second
         rounding = _ROUNDING * (1 + omega[:, None] * longest * 2.0**-22)
         errors = rounding * (weights @ self.sizes.reshape(self.shape).T)

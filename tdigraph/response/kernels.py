@@ -17,8 +17,6 @@ from tdigraph.response.arrays import Complexes, Reals
 LEAST_U = 4.0
 """Below this, floats lose digits in these formulas."""
 
-_FRACTION_DEPTH = 56  # enough for the last bit from LEAST_U up
-
 
 class Arithmetic(NamedTuple):
     one: Any
@@ -89,7 +87,7 @@ def equal_arm_covariance(u: Reals) -> Complexes:
 def _si_and_ci(x: Reals) -> tuple[Reals, Reals]:
     """From the continued fraction of E1(ix); importing scipy's takes longer than a whole run."""
     tail = np.zeros(x.shape, complex)
-    for n in range(_FRACTION_DEPTH, 0, -1):
+    for n in range(8 + int(192 / x.min()), 0, -1):  # deep enough for the last bit
         tail = n * n / (1j * x + (2 * n + 1) - tail)
     e1 = np.exp(-1j * x) / (1j * x + 1 - tail)
     return np.pi / 2 + e1.imag, -e1.real

@@ -13,6 +13,7 @@ from tdigraph.response.request import Observables, Request
 from tdigraph.response.transfer import Transfer, project
 
 _PARTS = (None, "metrology", "acceleration")
+_GREATEST = 1e100  # of a spectrum; its products must stay within the range of a float
 
 
 def noise_psd(
@@ -73,8 +74,10 @@ def sampled(spectrum: Spectrum, frequency: Reals, what: str, columns: int) -> Re
     """A user's spectrum, checked: (frequency, column)."""
     values = finite(spectrum(frequency.copy()), what)
     require(values >= 0, values, f"{what} must be zero or positive")
+    require(values < _GREATEST, values, f"{what} must be below {_GREATEST:g}")
     if values.shape not in ((), frequency.shape, (len(frequency), columns)):
         raise TdiError(
             f"{what} gave an array of shape {values.shape} for {len(frequency)} frequencies"
         )
-    return values.reshape(-1, 1) if values.ndim < 2 else values
+    by_frequency = values.reshape(-1, 1) if values.ndim < 2 else values
+    return np.broadcast_to(by_frequency, (len(frequency), columns))

@@ -182,7 +182,7 @@ def _kernel_series(order: int) -> list[list[Fraction]]:
     return [[Fraction(str(kernel.coeff(u, n))) for n in range(order + 1)] for kernel in expanded]
 
 
-def _latex_sum(expression: Expr, per_line: int = 5) -> str:
+def _latex_sum(expression: Expr, per_line: int = 4) -> str:
     """With a line break after every few terms, so that long sums stay within the margins."""
     import sympy
 

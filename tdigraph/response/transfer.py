@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from operator import mul
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tdigraph.algebra import Combination, Scalar, Word
+from tdigraph.algebra import Combination, Scalar, Shift, Word
 from tdigraph.algebra.scalars import parts_of
 from tdigraph.constellation import LINKS, LinkLike, as_link
 from tdigraph.response.arrays import Complexes, Reals
@@ -50,6 +49,11 @@ class Transfer:
         # Twice the least that would do, so that half a link is a whole number of ticks too.
         self.ticks_per_second = 2 * max(below for _, below in ratios)
         self.ticks = [above * self.ticks_per_second // below for above, below in ratios]
+        self._shifts = {
+            Shift(link, power): power * ticks
+            for link, ticks in zip(LINKS, self.ticks, strict=True)
+            for power in (1, -1)
+        }
 
     def on_sources(self, combination: Combination, sources: Sequence[Hashable]) -> Group:
         """The factor in front of each of the given streams and motifs."""
@@ -94,7 +98,7 @@ class Transfer:
         listed = list(terms)
         numerators, denominator = as_integers([coefficient for coefficient, _, _ in listed])
         return [
-            (source, sum(map(mul, word.exponents, self.ticks)), numerator)
+            (source, sum(map(self._shifts.__getitem__, word)), numerator)
             for (_, word, source), numerator in zip(listed, numerators, strict=True)
         ], denominator
 
