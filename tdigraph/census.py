@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, islice
 from typing import Any
@@ -79,7 +79,10 @@ def published_batches(search: Search | StoredSearch) -> Iterator[LoopBatch]:
         if not _has_names(links):
             yield from batches
             continue
-        pairs = [(loop, names_of(loop).loop) for batch in batches for loop in batch]
+        loops = (loop for batch in batches for loop in batch)
+        if search.settings["merge_time_reversal"]:
+            loops = (_better_known(loop, search.without) for loop in loops)
+        pairs = [(loop, names_of(loop).loop) for loop in loops]
         pairs.sort(key=lambda pair: order[pair[1]] if pair[1] else len(order))
         yield from batched(_shown(loop, printed, search.without) for loop, printed in pairs)
 
@@ -100,7 +103,14 @@ def _has_names(links: int) -> bool:
     return any(len(entry.loop) == links for entry in published())
 
 
-def _shown(loop: Loop, printed: Loop | None, without: Iterable[Link]) -> Loop:
+def _better_known(loop: Loop, without: Sequence[Link]) -> Loop:
+    """The loop or its time reverse, whichever has more names: the core list picks one of each."""
+    relabellings = relabellings_between((link.reversed() for link in without), without)
+    reverses = [loop.time_reversed().relabelled(each) for each in relabellings[:1]]
+    return max([loop, *reverses], key=lambda each: len(names_of(each).other_names))
+
+
+def _shown(loop: Loop, printed: Loop | None, without: Sequence[Link]) -> Loop:
     """The published loop, relabelled where failed links call for it."""
     if printed is None or not without:
         return printed or loop

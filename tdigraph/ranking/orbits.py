@@ -49,8 +49,8 @@ class Arms:
             raise TdiError(f"arms must have the shape (epochs, 6), not {columns.shape[1:]}")
         if not np.isfinite(columns).all() or (columns[0] <= 0).any():
             raise TdiError("light travel times must be positive, and their derivatives finite")
-        if (abs(columns[1]) > 1e-3).any():
-            raise TdiError("an arm changes by over 1e-3 s/s; times and arms must both be in s")
+        if (columns[0] > 1e5).any() or (abs(columns[1]) > 1e-3).any():
+            raise TdiError("an arm exceeds 1e5 s or 1e-3 s/s; give times and arms in seconds")
         columns.flags.writeable = False
         for name, values in zip(("light_times", "rates", "accelerations"), columns, strict=True):
             object.__setattr__(self, name, values)

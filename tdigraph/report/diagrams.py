@@ -53,11 +53,16 @@ def plot_path_pair(loop: Loop, *, title: str = "", ax: Axes | None = None) -> Fi
 def plot_motifs(
     combination: Combination | Loop, *, title: str = "", ax: Axes | None = None
 ) -> Figure:
-    """The motifs of the greedily factored form, and in grey the streams left unpaired."""
+    """The motifs that a combination uses, and in grey the streams left unpaired.
+
+    One that has no motifs yet is drawn in its shortest factored form.
+    """
     figure, ax = axes_or_new(ax, 4.4, 4.6)
     if isinstance(combination, Loop):
         combination = combination.combination()
-    used = factor(combination).by_source()
+    if not any(isinstance(term.source, Motif) for term in combination):
+        combination = factor(combination, "optimal")
+    used = combination.by_source()
     sources = [source for source in (*MOTIFS, *LINKS) if source in used]
     paths = [(s.first_link, s.last_link) if isinstance(s, Motif) else (s,) for s in sources]
     lanes = _lanes([link for path in paths for link in path])

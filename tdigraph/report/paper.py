@@ -45,7 +45,7 @@ def reproduce_paper(directory: str | os.PathLike[str], *, format: str = "pdf") -
     results = list(find())
     written = [folder / "appendix.tex"]
     with written_whole(written[0]) as path, path.open("w", encoding="utf-8") as file:
-        write_table(results, file, indices="primed")
+        write_table(results, file, indices="primed", strategy="optimal")
     for name, figure in _figures({found.name: found.combination() for found in results}).items():
         written.append(folder / f"{name}.{format}")
         save_figure(figure, written[-1])

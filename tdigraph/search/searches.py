@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import asdict
 from numbers import Integral
@@ -95,13 +95,19 @@ class Search:
         return self._criteria.without
 
     @property
+    def settings(self) -> Mapping[str, Any]:
+        """The lengths and criteria, which decide the results."""
+        without = [link.label for link in self.without]
+        return {"lengths": list(self._lengths), **asdict(self._criteria), "without": without}
+
+    @property
     def is_possible(self) -> bool:
         """Whether the working links allow a combination at any length at all."""
         # Delays that cancel form a commutator, which takes two independent cycles.
         return len(LINKS) - len(self.without) - (len(SPACECRAFT) - 1) >= 2
 
     def __repr__(self) -> str:
-        return f"<Search {self._settings()}>"
+        return f"<Search {self.settings}>"
 
     def __iter__(self) -> Iterator[Loop]:
         """The loops, shortest first. Each starts at its latest event."""
@@ -129,7 +135,7 @@ class Search:
     def store(self, directory: str | os.PathLike[str]) -> StoredSearch:
         """Write the loops to a directory, resuming from whatever shards it holds already."""
         plans = self._plans(keep_loops=True)
-        with StoreWriter(directory, self._settings(), plans) as writer:
+        with StoreWriter(directory, self.settings, plans) as writer:
             for plan in plans:
                 outcomes = self._run(plan, writer.missing_shards(plan.links), keep_loops=True)
                 with closing(outcomes):
@@ -137,10 +143,6 @@ class Search:
                         writer.add(plan.links, shard, outcome.rows, last=outcome.rest is None)
             writer.finish()
         return StoredSearch(directory)
-
-    def _settings(self) -> dict[str, Any]:
-        without = [link.label for link in self.without]
-        return {"lengths": list(self._lengths), **asdict(self._criteria), "without": without}
 
     def _plans(self, keep_loops: bool) -> list[Plan]:
         plans = [plan_for(self._criteria, links) for links in self._lengths]

@@ -86,7 +86,7 @@ class StoreWriter:
     """Opens a new, unfinished or damaged store, and takes the shards that it lacks."""
 
     def __init__(
-        self, directory: str | os.PathLike[str], settings: dict[str, Any], plans: Sequence[Plan]
+        self, directory: str | os.PathLike[str], settings: Mapping[str, Any], plans: Sequence[Plan]
     ) -> None:
         self._directory = Path(directory)
         self._manifest = _manifest_for(settings, plans)
@@ -168,7 +168,7 @@ def _locate(folder: Path, manifest: dict[str, Any], links: int, shard: int) -> t
     return folder / name, f"{manifest['sha256']}/{name}"
 
 
-def _manifest_for(settings: dict[str, Any], plans: Sequence[Plan]) -> dict[str, Any]:
+def _manifest_for(settings: Mapping[str, Any], plans: Sequence[Plan]) -> dict[str, Any]:
     digest = hashlib.sha256()
     for plan in plans:
         digest.update(plan.cells.astype("<i8").tobytes() + plan.bounds.astype("<i8").tobytes())

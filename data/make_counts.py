@@ -1,0 +1,40 @@
+"""Print the table of counts, after checking a random sample of each length by algebra.
+
+    (ulimit -v 3900000; python data/make_counts.py > data/counts.tsv)
+
+The check expands a loop's combination and its laser residual, and shares no code with the search.
+"""
+
+import sys
+
+import numpy as np
+
+from tdigraph import Search
+
+LENGTHS = {2: range(12, 33, 2), 2.5: range(16, 35, 2), 3: range(24, 41, 2), 3.5: range(28, 41, 2)}
+SAMPLE = 500
+
+
+def count_and_check(generation, links):
+    classes = Search(links=links, generation=generation).count()[links]
+    random = np.random.default_rng(links)
+    chosen = np.sort(random.choice(classes, min(SAMPLE, classes), replace=False))
+    sample, seen = [], 0
+    for batch in Search(links=links, generation=generation).batches():
+        here = chosen[(seen <= chosen) & (chosen < seen + len(batch))]
+        sample += batch.select(here - seen)
+        seen += len(batch)
+    if seen != classes or len({loop.canonical() for loop in sample}) != len(chosen):
+        sys.exit(f"the list at {links} links disagrees with the count, or repeats a class")
+    for loop in sample:
+        if (loop.combination().generation() or 0) < generation or loop.vanishes_at_equal_arms:
+            sys.exit(f"{loop} is not a combination of generation {generation}")
+    return classes, len(sample)
+
+
+if __name__ == "__main__":
+    print("# Classes of at least each generation, with default options, by data/make_counts.py.")
+    print("generation\tlinks\tclasses\tchecked")
+    for generation, lengths in LENGTHS.items():
+        for links in lengths:
+            print(generation, links, *count_and_check(generation, links), sep="\t", flush=True)

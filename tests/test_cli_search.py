@@ -1,0 +1,116 @@
+import csv
+import io
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+
+import pytest
+from support import THE_45
+
+from tdigraph import read
+from tdigraph.cli.main import cli
+
+PROGRAM = [sys.executable, "-m", "tdigraph"]
+
+
+def test_the_table_gives_name_generation_loop_and_factored_form(run):
+    rows = [re.split(" {2,}", line) for line in run("search").stdout.splitlines()[1:]]
+    assert [row[0] for row in rows] == list(THE_45)
+    for name, _, generation, loop, form in rows:
+        assert (float(generation), loop) == (THE_45[name].generation(), THE_45[name].text)
+        assert "RT_" in form
+        assert read(form).expanded() == THE_45[name].combination()
+
+
+def test_the_other_formats_agree(run):
+    paths = run("search", "--max-links", 18, "--format", "paths").stdout.split()
+    objects = json.loads(run("search", "--max-links", 18, "--format", "json").stdout)
+    rows = csv.DictReader(io.StringIO(run("search", "--max-links", 18, "--format", "csv").stdout))
+    assert paths == [each["loop"] for each in objects] == [row["loop"] for row in rows]
+    assert [each["name"] for each in objects] == [*THE_45, *[None] * 148]
+    assert objects[7] | {"name": "[U]_1^16", "links": 16, "generation": 2.5} == objects[7]
+
+
+def test_counts(run):
+    assert run("search", "--count").stdout == "12 3\n14 4\n16 38\n"
+    assert run("search", "--count", "--links", 10).stdout == "10 0\n"
+    assert run("search", "--count", "--without", 23, "--without", 32).stdout == "16 2\n"
+
+
+def test_an_empty_result_says_so(run):
+    result = run("search", "--without", "12,23,31", "--format", "json")
+    assert (result.exit_code, json.loads(result.stdout)) == (0, [])
+    assert "at any length" in result.stderr
+    assert "up to 10 links" in run("search", "--max-links", 10).stderr
+
+
+def test_a_stored_search_is_exported_and_checked(run, tmp_path):
+    assert run("search", "--store", tmp_path / "run").stdout == "12 3\n14 4\n16 38\n"
+    run("search", "--file", tmp_path / "run", "--format", "csv", "--output", tmp_path / "out.csv")
+    assert (tmp_path / "out.csv").read_text() == run("search", "--format", "csv").stdout
+    verdicts = json.loads(run("check", "--file", tmp_path / "run", "--format", "json").stdout)
+    assert {verdict["name"] for verdict in verdicts} == set(THE_45)
+    assert run("search", "--file", tmp_path / "run", "--links", 12).exit_code == 2
+
+
+def test_an_estimate_runs_no_search(run):
+    assert re.match(
+        r"34 links: about \S+e\+08 classes", run("search", "--links", 34, "--estimate").stdout
+    )
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    ["--links 15", "--links -4", "--max-links 999", "--generation 4", "--without 11", "--file no"],
+)
+def test_a_bad_option_gives_status_2_and_keeps_the_output_file(run, tmp_path, arguments):
+    (tmp_path / "out").write_text("old")
+    result = run("search", *arguments.split(), "--output", tmp_path / "out")
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert result.stderr.startswith("Error: ")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(("how", "status"), [("pipe", 141), ("interrupt", 130)])
+def test_a_closed_pipe_and_ctrl_c_end_quietly(how, status):
+    process = subprocess.Popen(
+        [*PROGRAM, "search", "--links", "32", "--format", "paths"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert process.stdout.readline().startswith(b"1<2")
+    if how == "pipe":
+        process.stdout.close()
+    else:
+        process.send_signal(signal.SIGINT)
+        process.stdout.read()
+    assert (process.stderr.read(), process.wait()) == (b"", status)
+
+
+def test_a_terminal_gets_a_wrapped_table():
+    pty = pytest.importorskip("pty")
+    ours, theirs = pty.openpty()
+    environment = os.environ | {"COLUMNS": "60", "NO_COLOR": "1", "TERM": "dumb"}
+    subprocess.run(
+        [*PROGRAM, "search", "--links", "12"], stdout=theirs, env=environment, check=True
+    )
+    shown = os.read(ours, 1 << 16).decode()
+    assert THE_45["[alpha]_1^12"].text in shown
+    assert max(map(len, shown.splitlines())) <= 80
+
+
+def test_a_missing_extra_is_named(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.setitem(sys.modules, "lisaorbits", None)
+    assert "[dask]" in run("search", "--scheduler", "tcp://127.0.0.1:1").stderr
+    assert "[orbits]" in run("rank", "--orbits", "keplerian").stderr
+
+
+@pytest.mark.parametrize("command", cli.list_commands(None))
+def test_every_command_has_help(run, command):
+    result = run(command, "--help")
+    assert (result.exit_code, result.stdout[:6]) == (0, "Usage:")

@@ -1,0 +1,138 @@
+from functools import cache
+
+import mpmath
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import THE_45, relabellings, table
+
+from tdigraph import Combination, D, Loop, Search, TdiError
+from tdigraph.catalogue import names_of
+from tdigraph.constellation import LINKS
+from tdigraph.search.batches import batched
+
+LEVELS = {1.5: 12, 2: 18, 2.5: 18, 3: 24, 3.5: 28}  # a length at which each occurs
+
+
+@cache
+def found(generation):
+    loops = Search(links=LEVELS[generation], generation=generation)
+    return [loop for loop in loops if loop.generation() == generation]
+
+
+def loops_of(generations=tuple(LEVELS)):
+    return st.sampled_from(generations).flatmap(lambda level: st.sampled_from(found(level)))
+
+
+def laser_noise(combination, arms):
+    """The combination's value at t = 0, from nested delays of three laser signals."""
+
+    def laser(spacecraft, t):
+        return mpmath.sin(t * (0.3 + 0.17 * spacecraft) + spacecraft)
+
+    total = 0
+    for coefficient, word, link in combination.expanded():
+        t = mpmath.mpf(0)
+        for letter, power in word:
+            if power > 0:
+                t -= arms[letter](t)
+            else:
+                emitted = t
+                for _ in range(8):
+                    t = emitted + arms[letter](t)
+        total += coefficient * (laser(link.emitter, t - arms[link](t)) - laser(link.receiver, t))
+    return abs(total)
+
+
+def order_of_residual(combination, generation, random):
+    """The p in residual ~ scale^p, on arms that vary in all the ways the generation allows.
+
+    What the generation does not cover (unequal lengths beside drift, and the next derivative)
+    is of the order scale², as is the square of the rates.
+    """
+    draws = {link: [mpmath.mpf(random.uniform(-1, 1)) for _ in range(4)] for link in LINKS}
+
+    def residual(scale):
+        def arm(link):
+            own, shared = draws[link], draws[min(link, link.reversed())]
+            rate = (generation >= 2) * (own if generation >= 2.5 else shared)[1]
+            acceleration = (generation >= 3) * (own if generation >= 3.5 else shared)[2]
+            return lambda t: (
+                1 + scale * (own[0] + rate * t + acceleration * t**2 + scale * own[3] * t**3)
+            )
+
+        return laser_noise(combination, {link: arm(link) for link in LINKS})
+
+    with mpmath.workdps(60):
+        return float(mpmath.log10(residual(mpmath.mpf("1e-12")) / residual(mpmath.mpf("1e-13"))))
+
+
+seeds = st.randoms(use_true_random=True)
+
+
+@given(loops_of(), seeds)
+def test_found_loops_cancel_laser_noise_to_the_promised_order(loop, random):
+    assert order_of_residual(loop.combination(), loop.generation(), random) > 1.99
+
+
+@given(loops_of((1.5, 2, 2.5, 3)), seeds)
+def test_they_do_not_cancel_what_the_next_generation_does(loop, random):
+    order = order_of_residual(loop.combination(), loop.generation() + 0.5, random)
+    assert order == pytest.approx(1, abs=0.01)
+
+
+@given(loops_of(), st.integers(0, 11), st.sampled_from(LINKS), seeds)
+def test_a_damaged_combination_does_not_cancel(loop, place, link, random):
+    combination = loop.combination()
+    term = Combination([list(combination)[place]])
+    damaged = combination - term + D[link] * term
+    assert damaged.generation() is None
+    assert order_of_residual(damaged, loop.generation(), random) == pytest.approx(0, abs=0.01)
+
+
+@given(loops_of(), relabellings, st.integers(-40, 40), st.booleans())
+def test_symmetries_keep_class_and_generation(loop, relabelling, start, backwards):
+    image = loop.relabelled(relabelling).started_at(start)
+    image = image.reversed() if backwards else image
+    assert Loop(image.text).canonical() == loop.canonical()
+    assert image.combination().generation() == loop.generation()
+    assert image.time_reversed().generation() == loop.generation()
+    assert image.generation(unequal_arms=True) == loop.combination().generation(unequal_arms=True)
+    assert image.time_reversed().combination() == image.combination().time_reversed()
+
+
+@pytest.mark.parametrize("row", table("reference/names.tsv"), ids=lambda row: row["name"])
+def test_the_published_loops(row):
+    loop = Loop(row["loop"])
+    assert THE_45[row["name"]] == loop
+    assert loop.generation() == float(row["generation"])
+    holds = loop.generation(unequal_arms=True) == loop.generation()
+    assert holds == (row["unequal_arms"] == "yes")
+    assert names_of(loop.relabelled("213").started_at(5)).name == row["name"]
+
+
+def test_batches_give_back_any_loops_and_their_generations():
+    odd_ones = ["1<2<1", "1<2<1>3>1", "1<2<3<1>2>3>1", "2>1>3<2<3<1>2"]
+    loops = [*map(Loop, odd_ones), *(loop for level in LEVELS for loop in found(level)[:9])]
+    batches = list(batched(loops))
+    assert [loop for batch in batches for loop in batch] == loops
+    levels = [None if x != x else x for batch in batches for x in batch.generations()]
+    assert levels == [loop.combination().generation() for loop in loops]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "not a loop"),
+        ("1<2<4>1", "step 2.*no spacecraft 4"),
+        ("1<1", "no link from 1 to 1"),
+        ("1-2-1", "a<b or a>b"),
+        ("1<2<3", "not closed"),
+        ("1<2>1", "step 2 .* undoes step 1"),
+        ("1<2<3<2>1", "step 1 .* undoes step 4"),
+        ("1<2<3<1", "even"),
+    ],
+)
+def test_a_broken_loop_names_its_fault(text, cause):
+    with pytest.raises(TdiError, match=cause):
+        Loop(text)

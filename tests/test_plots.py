@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from support import THE_45
+
+from tdigraph import RT, Search, TdiError, find, read
+from tdigraph.notation import read_file
+from tdigraph.ranking import Ranking
+from tdigraph.report import plot_curves, plot_motifs, plot_path_pair, plot_spacetime, save_figure
+from tdigraph.report.paper import _signal_under_lock
+from tdigraph.response import curves
+
+MICHELSON, RELAY = THE_45["[X]_1^16"], THE_45["[U]_2^16"]
+SIGNATURES = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml"}
+
+
+def legend_of(figure):
+    return [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+
+
+def test_a_path_pair_numbers_the_steps_of_both_beams():
+    texts = [text.get_text() for text in plot_path_pair(RELAY).axes[0].texts]
+    assert texts == [*"12345678", *"12345678", *"123"]
+
+
+def test_a_motif_map_lists_the_motifs_used():
+    assert legend_of(plot_motifs(RELAY)) == ["RT 1→2→1", "RT 2→1→2", "NRT 2→3→1"]
+
+
+def test_in_space_time_the_beams_meet_again():
+    first_end, second_end, start = (x.get_xydata() for x in plot_spacetime(MICHELSON).axes[0].lines)
+    assert first_end.tolist() == second_end.tolist() == [[0, -8]]
+    assert start.tolist() == [[0, 0]]
+
+
+@pytest.mark.parametrize("quantity", ["response", "noise", "sensitivity"])
+def test_curves_show_amplitudes(quantity):
+    (line,) = plot_curves({"U": RELAY}, quantity, mission="tianqin").axes[0].lines
+    expected = getattr(curves(RELAY, line.get_xdata(), mission="tianqin"), quantity)
+    np.testing.assert_allclose(line.get_ydata() ** 2, expected, 1e-12)
+
+
+def test_labels_stay_text(tmp_path):
+    figure = plot_curves({r"$\nonsense{$": RT[121], "_mine": RELAY}, "response", title="$a^$")
+    save_figure(figure, tmp_path / "picture.png")
+    assert len(legend_of(figure)) == 2
+    with pytest.raises(TdiError, match="suffix"):
+        save_figure(figure, tmp_path / "picture.doc")
+
+
+@pytest.mark.parametrize(
+    ("kind", "suffix"),
+    [("paths", "png"), ("motifs", "svg"), ("spacetime", "pdf"), ("sensitivity", "png")],
+)
+def test_the_command_writes_each_format(run, tmp_path, kind, suffix):
+    path = tmp_path / f"picture.{suffix}"
+    assert run("plot", kind, "X1", "-1321 1321", "--output", path).exit_code == 0
+    assert path.read_bytes().startswith(SIGNATURES[suffix])
+
+
+@pytest.mark.parametrize("arguments", [["paths", "eta_12"], ["noise", "X1", "--band", 0, 1]])
+def test_the_command_writes_nothing_from_bad_input(run, tmp_path, arguments):
+    assert run("plot", *arguments, "--output", tmp_path / "picture.png").exit_code == 2
+    assert not list(tmp_path.iterdir())
+
+
+def test_reproducing_the_paper(run, tmp_path):
+    written = run("reproduce", tmp_path / "paper", "--format", "svg").stdout.split("\n")[:-1]
+    assert sorted(written) == sorted(map(str, (tmp_path / "paper").iterdir()))
+    assert len(written) == 7
+    rows = {entry.label: entry.combination.expanded() for entry in read_file(written[0])}
+    assert rows == {name: loop.combination() for name, loop in THE_45.items()}
+    under_lock = _signal_under_lock(RELAY.combination(), "N4-23")
+    assert under_lock.equal_arm_polynomials() == RELAY.combination().equal_arm_polynomials()
+
+
+def test_notebooks_show_mathematics_and_tables():
+    assert read(RELAY.combination()._repr_latex_()) == RELAY.combination()
+    assert read(RELAY._repr_latex_()) == RELAY.combination()
+    results = find()
+    for shown in (results, Search(), Ranking(Search())):
+        assert shown._repr_html_().count("<tr>") == 46
+        assert RELAY.text.replace("<", "&lt;").replace(">", "&gt;") in shown._repr_html_()
+    assert len(list(results)) == 45
+    assert "first 60" in find(18)._repr_html_()
