@@ -13,6 +13,7 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
 
@@ -73,7 +74,7 @@ def peak_bytes(action: Callable[[], object]) -> int:
 
 
 def scaling(build: Callable[[int], str]) -> None:
-    small, large = (lambda text=build(count): check(text) for count in (1_500, 15_000))
+    small, large = (partial(check, build(count)) for count in (1_500, 15_000))
     times = [min(seconds(action) for _ in range(3)) for action in (small, large)]
     memory = peak_bytes(large) / peak_bytes(small)
     print(f"  {build.__name__:<12} time ×{times[1] / times[0]:.1f}, memory ×{memory:.1f}", end="")
@@ -114,7 +115,7 @@ def main() -> None:
         scaling(build)
     print("Refused after:")
     for name, text in PAST_LIMITS.items():
-        print(f"  {name:<30}{seconds(lambda text=text: refusal(text)):.3f} s")
+        print(f"  {name:<30}{seconds(partial(refusal, text)):.3f} s")
 
 
 if __name__ == "__main__":

@@ -90,6 +90,15 @@ def test_search_results_and_tables_read_back(run, command):
     assert result.exit_code == 0
 
 
+@pytest.mark.parametrize("command", ["table", "rewrite"])
+def test_labels_with_special_characters_read_back_from_latex(run, command):
+    labels = ["my_row 50% & more", "a|b <c>", "$x^2$ {y} #1 ~"]
+    records = json.dumps([{"label": label, "expression": "X2"} for label in labels])
+    latex = run(command, "--format", "latex", "--file", "-", stdin=records).stdout
+    result = run("check", "--file", "-", "--format", "json", stdin=latex)
+    assert [row["label"] for row in json.loads(result.stdout)] == labels
+
+
 def test_a_stored_search_is_read(run, tmp_path):
     run("search", "--max-links", "14", "--store", tmp_path / "loops")
     result = run("check", "--file", tmp_path / "loops")

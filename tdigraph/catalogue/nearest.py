@@ -21,6 +21,7 @@ from tdigraph.constellation import SYMMETRIES, Link, Step
 from tdigraph.loops import Loop, walk_terms
 
 _ALIGNED_TERMS = 128  # of a longer input, only the first ones are used to align a candidate
+_ALIGNED_DELAYS = 100_000
 _MOST_LOOSE_ENDS = 40
 _LONGEST_TRACE = 1000
 
@@ -74,6 +75,8 @@ _Proposal = tuple[str | None, Combination]
 def _by_votes(given: Combination, generation: float) -> Iterator[_Proposal]:
     """Two terms on the same stream vote for the factor and delay that would make them equal."""
     terms = list(islice(given.one_way_terms(), _ALIGNED_TERMS))
+    while len(terms) > 1 and sum(len(word) for _, word, _ in terms) > _ALIGNED_DELAYS:
+        terms.pop()
     best = None
     for candidate, by_link in _candidates(generation):
         votes: dict[tuple[Word, Scalar], list[int]] = defaultdict(list)

@@ -12,7 +12,8 @@ from tdigraph.notation.limits import MAX_DIGITS, MAX_EXPONENT, bounded, too_many
 
 _TYPED_DIGITS = 12  # a decimal with more digits than this was computed, and may be rounded
 _ROUNDING = 1e-15
-_LARGEST_DENOMINATOR = {1: 10**6} | dict.fromkeys((2, 3, 6, 5, 7, 10, 14, 15, 30), 10**3)
+# Each radicand with its largest denominator. Long fractions come last, as they match by chance.
+_GUESSES = (*((radicand, 10**3) for radicand in (1, 2, 3, 6, 5, 7, 10, 14, 15, 30)), (1, 10**6))
 
 
 @lru_cache(maxsize=1024)
@@ -30,7 +31,7 @@ def from_decimal(text: str) -> Scalar:
         return written
     value = float(decimal)
     if abs(value) < 1e6:  # above, too few digits are left to tell one fraction from another
-        for radicand, denominator in _LARGEST_DENOMINATOR.items():
+        for radicand, denominator in _GUESSES:
             root = math.sqrt(radicand)
             factor = Fraction(value / root).limit_denominator(denominator)
             simple = abs(factor.numerator) * factor.denominator <= denominator**2

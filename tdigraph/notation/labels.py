@@ -15,6 +15,16 @@ _BEFORE_WALK = re.compile(r"(\S*[A-Za-z]\S*) +(-?[0-9](?:[0-9]+ +-?[0-9]| ?[<>�
 _LIST_NUMBER = re.compile(r"([0-9]{1,9})[.)] +(?=[^*/ ])")
 _TWO_BEAMS = re.compile(r"-?[123]{2,}+(?:[\t,;] *-?[123]{2,}+)++")  # the first is not a label
 _EQUALS = ("=", ":=", "≡", "≔", "\\equiv", "\\coloneqq", "\\triangleq")
+_ESCAPES = {
+    "textbackslash": "\\",
+    "textasciitilde": "~",
+    "textasciicircum": "^",
+    "textless": "<",
+    "textgreater": ">",
+    "textbar": "|",
+    "textunderscore": "_",
+    "textquotedbl": '"',
+}
 
 
 def split_label(text: str, *, in_file: bool) -> tuple[str | None, str]:
@@ -56,6 +66,28 @@ def tidy_label(text: str) -> str | None:
             return usual_spelling(json.loads(label))
         except ValueError:
             label = label[1:-1]
+    return printed_label(label) if "\\" in label else _without_marks(label)
+
+
+def printed_label(source: str) -> str | None:
+    """A label in LaTeX, as it is seen in print."""
+    source = source.strip(" &\t\n")
+    if re.search(r"(?<!\\)[_^&]|\\begin|\\\\|\\left", source):
+        spelling = re.sub(r"([_^])\{(\w+)\}", r"\1\2", " ".join(plain(source).split()))
+        return _without_marks(spelling.strip(" :").replace("[ ", "["))
+    text = re.sub(r"\\([A-Za-z]+)(?:\{\}| )?|\\(.)|[{}$~]", _printed, source).strip()
+    return usual_spelling(text.removesuffix("(t)"))
+
+
+def _printed(match: re.Match[str]) -> str:
+    command, character = match.groups()
+    if not command:
+        return character or (" " if match[0] == "~" else "")
+    is_font = re.fullmatch("(?:text|math)[a-z]*|mbox|emph|bf|rm|it|q?quad", command)
+    return _ESCAPES.get(command, "" if is_font else command)
+
+
+def _without_marks(label: str) -> str | None:
     label = re.sub(r"\( ?t ?\)$", "", label.strip("$&` \t\n")).strip()
     return usual_spelling(label)
 

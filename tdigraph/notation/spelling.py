@@ -19,6 +19,7 @@ _SIZE = r"\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])"
 _GREEK = "eta|alpha|beta|gamma|zeta"
 _RULES = {
     "prime": r"\^ ?\{ ?(?:\\prime|['′]) ?\}|(?:\^ ?)?\\prime(?![A-Za-z])|\^['′]",
+    "primed_power": r"\^\{ ?\\prime(?= ?-?[0-9])",
     "layout": rf"{_SIZE}(?: ?\.)?|\\\\\*?(?:\[ ?-?[0-9.]+ ?[a-z]{{2}} ?\])?|\\[,;:!> ()\[\]\n]"
     r"|\\begin\{(?:array|alignedat|alignat\*?)\}(?:\[[tbc]\])?\{[^{}]{0,40}\}"
     r"|\\(?:begin|end)\{[A-Za-z]{1,20}\*?\}(?:\[[tbc]\])?"
@@ -103,6 +104,8 @@ def _replacement(match: re.Match[str]) -> str:
     match match.lastgroup:
         case "prime":
             return "'"
+        case "primed_power":
+            return "'^{"
         case "layout" | "font":
             return " "
         case "glue":

@@ -52,7 +52,7 @@ class Symbol(NamedTuple):
 def symbol_from(letter: str, subscript: str, outer_prime: bool) -> Symbol:
     """The symbol with this subscript, which may have a prime set beside it and not in it."""
     index = "".join(subscript.split()).replace("p", "'")
-    if ";" in index or (letter == "eta" and "," in index and index[0] != "["):
+    if ";" in index or (letter == "eta" and "," in index and index[0] not in "[("):
         raise TdiError(
             "delays after a comma or semicolon in a subscript are ordered and primed differently "
             "from paper to paper; write them as operators D in front of the stream"

@@ -12,8 +12,10 @@ from tdigraph.notation.spelling import BAR
 from tdigraph.notation.symbols import Symbol, symbol_from
 
 _BRACED = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*+\})*+\})*+\}"
-# Text copied from a PDF has no braces, and often a space after a prime.
-_BARE = rf"(?:{BAR}?[0-9](?:p(?![a-z])|'(?: (?={BAR}?[123](?![.0-9]*[*/])))?)?(?: ?[<>] ?)?)++"
+_INDEX = rf"{BAR}?[0-9](?:p(?![a-z])|')?(?: ?[<>] ?)?"
+_BARE = rf"(?:{_INDEX})++"
+# Text copied from a PDF has no underscores or braces, and often a space after a prime.
+_PASTED = rf"(?:{_INDEX}(?:(?<=') (?={BAR}?[123](?![.0-9]*[*/])))?)++"
 _DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 _RATIONAL = rf"[-+]? *{_DECIMAL}(?: */ *[0-9]+)?"
 _EXPONENT = rf"\{{ *{_RATIONAL} *\}}|\( *{_RATIONAL} *\)|[-+]?[0-9]+(?:\.[0-9]+)?"
@@ -23,7 +25,8 @@ _RULES = {
     "SYMBOL": r"(?!A ?_? ?(?:\{ *[0-9] *\}|[0-9](?![0-9])))(?P<letter>D|A|eta|N?RT)"
     rf"(?P<early_prime>')?(?: ?\^(?P<early_power>{_EXPONENT}))?"
     rf"(?:(?: ?_ ?(?P<braced>{_BRACED}|{BAR}\{{[0-9']+\}}|\([-0-9',<> ]+\))(?P<late_prime>')?)"
-    rf"|(?P<listed>\[[0-9, ]+\])|(?: ?_ ?)?(?P<bare>{_BARE}))",
+    r"|(?P<listed>\[[0-9, ]+\]|\([0-9](?:, ?[0-9])++\))"
+    rf"| ?_ ?(?P<bare>{_BARE})|(?P<pasted>{_PASTED}))",
     "NUMBER": rf"{_DECIMAL}(?:[eE][-+]?[0-9]+)?",
     "POWER": rf"(?:\^|\*\*) *(?P<exponent>{_EXPONENT})",
     "SQRT": "sqrt",
@@ -87,7 +90,7 @@ def _tokens(match: re.Match[str], symbols: dict[str, Symbol]) -> Iterator[Token]
     kind, text, at = match.lastgroup or "", match[0], match.start()
     if kind == "SYMBOL":
         if text not in symbols:
-            subscript = match["braced"] or match["listed"] or match["bare"]
+            subscript = match["braced"] or match["listed"] or match["bare"] or match["pasted"]
             if match["early_prime"] and match["late_prime"]:
                 raise TdiError("a symbol has two primes")
             outer_prime = bool(match["early_prime"] or match["late_prime"])

@@ -47,7 +47,7 @@ def read_csv(lines: Lines, header: Header, reader: Reader) -> Iterator[Entry]:
 
     def texts() -> Iterator[str]:
         for number, line in lines:
-            if number > header.line and (numbers or not line.lstrip().startswith("#")):
+            if number > header.line and (numbers or not line.lstrip().startswith(("#", "```"))):
                 numbers.append(number)
                 yield line + "\n"
 

@@ -22,7 +22,7 @@ from tdigraph.notation.files.tex_source import (
     rows_of,
     without_comments,
 )
-from tdigraph.notation.labels import looks_like_input, tidy_label
+from tdigraph.notation.labels import looks_like_input, printed_label
 from tdigraph.notation.limits import MAX_BYTES
 from tdigraph.notation.paths import LOOP
 from tdigraph.notation.spelling import plain
@@ -43,16 +43,6 @@ _TABLE_LAYOUT = re.compile(
     rf"|\\(?:multicolumn|multirow|rule){GROUP}{GROUP}|^\*?(?:\[-?[0-9.]+ ?[a-z]{{2}}\])?"
 )
 _COLUMN_SPEC = re.compile(rf"(?:\[[a-z]\]|\s*{GROUP}(?!\s*&)){{1,3}}")
-_ESCAPES = {
-    "textbackslash": "\\",
-    "textasciitilde": "~",
-    "textasciicircum": "^",
-    "textless": "<",
-    "textgreater": ">",
-    "textbar": "|",
-    "textunderscore": "_",
-    "textquotedbl": '"',
-}
 
 
 class _Formula(NamedTuple):
@@ -105,9 +95,9 @@ def _in_table(block: Block, macros: Macros) -> list[_Formula]:
             if parts and not any(cells[:at]) and at and _continues(parts[-1][-1], cells[at]):
                 parts[-1].append(cells[at])
                 continue
-            label = _label(cells[0]) if at else None
+            label = printed_label(cells[0]) if at else None
             if relation := re.search(_RELATION, cells[at]):
-                label = label or _label(cells[at][: relation.start()])
+                label = label or printed_label(cells[at][: relation.start()])
                 cells[at] = cells[at][relation.end() :]
             formulas.append(_Formula(_start(row[at]), label, ""))
             parts.append([cells[at]])
@@ -128,7 +118,7 @@ def _in_equation(block: Block, macros: Macros) -> Iterator[_Formula]:
         if len(sides) > 1 and not (_holds_combination(texts[0]) and re.search("[-+D]", first)):
             if _STREAM.match(first):
                 continue
-            label, texts = _label(texts[0]) or label, texts[1:]
+            label, texts = printed_label(texts[0]) or label, texts[1:]
         elif block.kind == "inline":
             continue
         for text in texts:
@@ -188,20 +178,3 @@ def _is_prose(cell: str) -> bool:
 def _start(piece: Piece) -> int:
     layout = re.match(r"(?:\s|\\begin\{\w+\}|\\label\{[^{}]*\}|\\\\)*", piece.text)
     return piece.at + (layout.end() if layout else 0)
-
-
-def _label(text: str) -> str | None:
-    """The label as it is seen in print."""
-    text = text.strip()
-    if "$" not in text.replace("\\$", "") and not re.search(r"(?<!\\)[_^&]|\\begin|\(t\)", text):
-        return tidy_label(re.sub(r"\\([A-Za-z]+)(?:\{\}| )?|\\(.)|[{}]", _printed, text))
-    spelling = re.sub(r"([_^])\{(\w+)\}", r"\1\2", " ".join(plain(text).split()))
-    return tidy_label(spelling.strip(" :").replace("[ ", "["))
-
-
-def _printed(match: re.Match[str]) -> str:
-    if match[1]:
-        return _ESCAPES.get(
-            match[1], "" if re.match("text|math|emph|bf|rm", match[1]) else match[1]
-        )
-    return match[2] or ""

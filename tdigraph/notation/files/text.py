@@ -14,7 +14,7 @@ from tdigraph.notation.limits import MAX_BYTES, check_size
 from tdigraph.notation.literals import LITERAL, parse_literal
 
 _MOST_TITLES = 5
-_BEFORE_COMMENT = re.compile(r'(?:[^#"]++|"(?:[^"\\]|\\.)*+"|")*+')
+_BEFORE_COMMENT = re.compile(r'(?:[^#"\\]++|\\.?|"(?:[^"\\]|\\.)*+"|")*+')
 _NOTHING = re.compile(r"[\s,;\x1a]*+|(?:[-=_*] ?){3,}+|```\w*|%.*")
 _BARE_LOOP = re.compile(r"[123](?:[<>][123])++")
 _ONLY_OPENERS = re.compile(r"(?:[\w.]*Combination\()?[\s\[{]+")
