@@ -75,6 +75,13 @@ def test_a_lock_leaves_out_the_streams_that_it_holds(run):
     assert (lines[0], lines[-1]) == (under["expression"], "# sci_13 carries RT_131")
 
 
+def test_a_file_is_written_only_if_it_is_complete(run, tmp_path):
+    assert run("rewrite", "X1", "eta_14", "--output", tmp_path / "out.txt").exit_code == 2
+    assert not list(tmp_path.iterdir())
+    run("rewrite", "RT_121", "--output", tmp_path / "out.txt")
+    assert (tmp_path / "out.txt").read_text() == "RT_121\n"
+
+
 def test_one_bad_input_does_not_stop_the_rest(run):
     result = run("rewrite", "eta_14", "RT_121", "--format", "json")
     assert (result.exit_code, len(json.loads(result.stdout))) == (2, 1)

@@ -9,7 +9,7 @@ from support import THE_45, table
 from tdigraph import RT, A, D, TdiError, eta, sqrt
 from tdigraph.catalogue import named
 from tdigraph.notation import read_file
-from tdigraph.report.tables import write_table
+from tdigraph.report import write_table
 
 SUFFIX = {"latex": "tex", "markdown": "md", "csv": "csv"}
 X = named("X1")

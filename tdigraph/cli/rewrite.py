@@ -1,6 +1,5 @@
 """`tdigraph rewrite`."""
 
-import sys
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any, TypeVar
@@ -10,6 +9,7 @@ from click.core import ParameterSource
 
 from tdigraph import rewrite
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
+from tdigraph.cli.output import destination, output_option
 from tdigraph.errors import TdiError
 from tdigraph.measurements.locks import as_lock
 from tdigraph.notation import read
@@ -66,6 +66,7 @@ _PASSES = ", ".join(["relabel=231", "shift=D_12", *_PLAIN])
 @click.option(
     "--format", type=click.Choice(["text", "latex", "json"]), default="text", show_default=True
 )
+@output_option
 def command(
     inputs: Inputs,
     passes: str | None,
@@ -73,11 +74,17 @@ def command(
     explain: bool,
     indices: str,
     format: str,
+    output: str | None,
     **recipe: Any,
 ) -> None:
     """Factor combinations into RT and NRT motifs, verifying every step.
 
     INPUT is a name, a loop or an expression in any notation.
+
+    \b
+      tdigraph rewrite "[U]_4^16" --strategy optimal --explain
+      tdigraph rewrite "[X]_1^16" --equal-arms
+      tdigraph rewrite X2 --lock N1-12
     """
     if passes is None:
         names = _passes_for(**recipe)
@@ -92,11 +99,14 @@ def command(
         raise click.UsageError(f"--lock cannot be combined with {names[-1]}")
     markup = "latex" if format == "latex" else "text"
     shown = Presentation(indices, markup, explain, None if lock is None else as_lock(lock))
-    if format != "json":
-        for lines in _each(inputs, pipeline, lambda *result: "\n".join(shown.lines(*result))):
-            click.echo(lines)
-    elif first := next(records := _each(inputs, pipeline, shown.record), None):
-        write_records(chain([first], records), (), sys.stdout, format)
+    with destination(output) as file:
+        if format != "json":
+            for text in _each(inputs, pipeline, lambda *result: "\n".join(shown.lines(*result))):
+                click.echo(text, file)
+        elif first := next(records := _each(inputs, pipeline, shown.record), None):
+            write_records(chain([first], records), (), file, format)
+        if inputs.failures:
+            raise click.exceptions.Exit(2)  # so that no file is left that lacks entries
 
 
 def _each(

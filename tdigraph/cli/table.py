@@ -1,15 +1,14 @@
 """`tdigraph table`."""
 
-import sys
 from collections.abc import Iterable
 from typing import Any
 
 import click
 
-from tdigraph._files import written_whole
 from tdigraph.census import find
 from tdigraph.cli.filters import refuse_filters, search_filters
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
+from tdigraph.cli.output import destination, output_option
 from tdigraph.notation.algebra_writer import INDICES
 from tdigraph.report.tables import FORMATS, Tabled, write_table
 from tdigraph.rewrite import STRATEGIES
@@ -26,11 +25,15 @@ from tdigraph.rewrite import STRATEGIES
 @click.option("--fragment", is_flag=True, help="LaTeX for \\input, without a preamble.")
 @click.option("--caption", metavar="TEXT", help="Plain text to stand above the table.")
 @click.option("--keep-order", is_flag=True, help="Do not sort the inputs by length.")
-@click.option("--output", type=click.Path(dir_okay=False), help="Write here, whole or not at all.")
+@output_option
 def command(inputs: Inputs, filters: dict[str, Any], output: str | None, **style: Any) -> None:
     """Write a journal table of factored combinations.
 
     The rows are the INPUTs and --file, or else the results of a search.
+
+    \b
+      tdigraph table --indices primed --strategy optimal --output appendix.tex
+      tdigraph table X2 "[U]_2^16" --format markdown
     """
     rows: Iterable[Tabled]
     if inputs:
@@ -40,10 +43,7 @@ def command(inputs: Inputs, filters: dict[str, Any], output: str | None, **style
             return  # a file that lacks rows must not pass for complete
     else:
         rows, style["keep_order"] = find(**filters), True
-    if output is None or output == "-":
-        count = write_table(rows, sys.stdout, **style)
-    else:
-        with written_whole(output) as path, path.open("w", encoding="utf-8", newline="") as file:
-            count = write_table(rows, file, **style)
+    with destination(output) as file:
+        count = write_table(rows, file, **style)
     if not count:
         click.echo("No such combination exists, so the table is empty.", err=True)

@@ -6,7 +6,6 @@ of their polynomials times a sum. sympy is imported on first use, as it is slow 
 
 from __future__ import annotations
 
-import random
 from collections import defaultdict
 from fractions import Fraction
 from functools import reduce
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
     from sympy.polys.rings import PolyElement
 
 # Factoring has no useful bound on its cost, so anything larger is only collected by source.
-_MOST_TERMS, _HIGHEST_DEGREE = 200, 48
+_MOST_TERMS, _HIGHEST_DEGREE, _HIGHEST_IN_SIX_DELAYS = 200, 64, 32
 
 _Powers = tuple[int, ...]
 _Polynomial = dict[_Powers, Fraction]
@@ -45,7 +44,8 @@ def factored_form(combination: Combination, equal_arms: bool) -> Expr:
 
     every = [powers for polynomial in polynomials.values() for powers in polynomial]
     lowest = tuple(map(min, zip(*every, strict=True)))
-    if len(every) > _MOST_TERMS or max(map(sum, every)) - sum(lowest) > _HIGHEST_DEGREE:
+    highest = _HIGHEST_DEGREE if equal_arms else _HIGHEST_IN_SIX_DELAYS
+    if len(every) > _MOST_TERMS or max(map(sum, every)) - sum(lowest) > highest:
         return sympy.Add(
             *(
                 source * sympy.Add(*(value * monomial(powers) for powers, value in terms.items()))
@@ -58,29 +58,36 @@ def factored_form(combination: Combination, equal_arms: bool) -> Expr:
         source: ring({tuple(map(int.__sub__, p, lowest)): value for p, value in terms.items()})
         for source, terms in polynomials.items()
     }
-    common = reduce(lambda one, other: one.gcd(other), elements.values())
-    common = prod(_factors(common)[1], start=ring.one)
+    _, shared = _factors(reduce(lambda one, other: one.gcd(other), elements.values()))
+    common = prod(shared, start=ring.one)
     bracket = sympy.Add(
         *(_product(element.exquo(common), source) for source, element in elements.items())
     )
-    return _product(common, monomial(lowest), sympy.factor_terms(bracket, sign=False))
+    front = (factor.as_expr() for factor in shared)
+    return sympy.Mul(*front, monomial(lowest), sympy.factor_terms(bracket, sign=False))
 
 
 def agrees_with(combination: Combination, expression: Expr, equal_arms: bool) -> bool:
-    """Whether the two are equal, exactly, at random 64-bit values of every symbol."""
+    """Whether the expression, multiplied out, has the combination's terms."""
     import sympy
 
-    generator, names = random.Random(0), _delay_names(equal_arms)
-    sources = sorted({str(term.source) for term in combination})
-    values = {name: generator.getrandbits(64) + 2 for name in [*names, *sources]}
-    delays = [Fraction(values[name]) for name in names]
-    expected = sum(
-        coefficient * prod(map(pow, delays, _powers(word, equal_arms))) * values[str(source)]
-        for coefficient, word, source in combination
+    delays = sympy.symbols(_delay_names(equal_arms))
+    terms = (
+        sympy.Mul(value, sympy.sqrt(radicand), sympy.Symbol(source), *map(pow, delays, powers))
+        for (source, radicand), polynomial in _polynomials(combination, equal_arms).items()
+        for powers, value in polynomial.items()
     )
-    found = expression.xreplace({sympy.Symbol(n): sympy.Integer(v) for n, v in values.items()})
-    roots = (sympy.sqrt(radicand) * factor for radicand, factor in parts_of(expected))
-    return sympy.expand(found - sympy.Add(*roots)) == 0
+    return _multiplied_out(expression) == sympy.Add(*terms)
+
+
+def _multiplied_out(expression: Expr) -> Expr:
+    """One factor at a time, with like ones together; sympy's own order can take far longer."""
+    if expression.is_Add:
+        return expression.func(*map(_multiplied_out, expression.args))
+    if not expression.is_Mul:
+        return expression.expand()
+    factors = sorted(expression.args, key=lambda factor: sorted(map(str, factor.free_symbols)))
+    return reduce(lambda one, other: (one * other).expand(), map(_multiplied_out, factors))
 
 
 def _delay_names(equal_arms: bool) -> list[str]:
@@ -120,8 +127,8 @@ def _factors(polynomial: PolyElement) -> tuple[PolyElement, list[PolyElement]]:
     return polynomial, factors
 
 
-def _product(polynomial: PolyElement, *others: Expr) -> Expr:
+def _product(polynomial: PolyElement, source: Expr) -> Expr:
     import sympy
 
     constant, factors = _factors(polynomial)
-    return sympy.Mul(*(factor.as_expr() for factor in [constant, *factors]), *others)
+    return sympy.Mul(*(factor.as_expr() for factor in [constant, *factors]), source)
