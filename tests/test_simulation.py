@@ -1,0 +1,78 @@
+"""Laser noise simulated by lisainstrument, and removed by pytdi with our combinations."""
+
+import runpy
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from support import ROOT
+
+from tdigraph.exchange import from_pytdi
+
+pytest.importorskip("lisainstrument")
+pytest.importorskip("lisaorbits")
+pytdi = pytest.importorskip("pytdi")
+michelson = pytest.importorskip("pytdi.michelson")
+
+example = SimpleNamespace(**runpy.run_path(str(ROOT / "examples" / "simulate_suppression.py")))
+GROUPS = example.groups()
+THE_45 = [*GROUPS[example.UNEVEN], *GROUPS[example.SECOND], *GROUPS[example.MODIFIED]]
+
+
+@pytest.fixture(scope="module")
+def simulation():
+    return example.simulate(2048)
+
+
+def level(series):
+    return example.level(*example.spectrum(series))
+
+
+def test_all_45_suppress_laser_noise_far_better_than_first_generation_x(simulation):
+    stream, first = (level(simulation.flat(GROUPS[g][0])) for g in (example.STREAM, example.FIRST))
+    left = [level(simulation.flat(combination)) for combination in THE_45]
+    assert len(left) == 45
+    assert first < 1e-6 * stream
+    assert max(left[:8]) < 1e-2 * first
+    assert max(left[8:]) < 1e-2 * min(left[:8])  # those that allow for unequal arm lengths
+
+
+def test_a_misprinted_row_does_not_suppress_it(simulation):
+    assert level(simulation.flat(GROUPS[example.WRONG][0])) > example.LASER_ASD
+
+
+def test_what_is_left_is_what_we_predict(simulation):
+    for combination in (*GROUPS[example.WRONG], *GROUPS[example.FIRST], *GROUPS[example.UNEVEN]):
+        frequency, asd = example.spectrum(simulation.flat(combination))
+        predicted = example.level(frequency, simulation.predicted(combination, frequency))
+        assert example.level(frequency, asd) / predicted == pytest.approx(1, abs=0.15)
+
+
+def test_the_rest_comes_from_the_arms_accelerations(simulation):
+    """The best 37 leave more than constant rates predict: the mismatch on the curved orbits."""
+    checked = 0
+    for combination in THE_45[8:]:
+        beams = [list(map(str, term.word)) for term in combination.laser_residual()]
+        pair = pytdi.TDICombination({"laser": [(1, beam) for beam in beams]})
+        shifts = pair.build_shifts(simulation.arguments["delays"], example.SAMPLING)[0]
+        mismatch = np.subtract(*(shifts[tuple(beam)] for beam in beams))
+        seconds = abs(mismatch[example.EDGE : -example.EDGE].mean())
+        if seconds > 2e-13:  # anything less is lost in rounding
+            frequency, asd = example.spectrum(simulation.flat(combination))
+            expected = example.level(frequency, example.LASER_ASD * 2 * np.pi * frequency * seconds)
+            assert example.level(frequency, asd) / expected == pytest.approx(1, abs=0.15)
+            checked += 1
+    assert checked > 15
+
+
+def test_staged_and_flat_forms_agree(simulation):
+    for combination in THE_45:
+        difference = simulation.staged(combination) - simulation.flat(combination)
+        assert level(difference) < 1e-13 * example.LASER_ASD
+
+
+def test_staged_x2_is_pytdis_factored_x2_sample_for_sample(simulation):
+    data = SimpleNamespace(args=simulation.arguments)
+    theirs = michelson.compute_factorized_michelson(data, simulation.streams, order=example.ORDER)
+    ours = simulation.staged(from_pytdi(michelson.X2_ETA))
+    np.testing.assert_allclose(ours, theirs[example.EDGE : -example.EDGE], rtol=0, atol=1e-11)
