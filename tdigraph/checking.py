@@ -4,16 +4,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from tdigraph.algebra import Combination, Laser, Signal
-from tdigraph.algebra.generation import as_generation, generation_of
+from tdigraph.algebra.generation import as_generation
 from tdigraph.catalogue import Names, Nearest, loop_of, names_of
 from tdigraph.catalogue.identification import channel_names
 from tdigraph.catalogue.nearest import nearest_valid
-from tdigraph.constellation import LINKS, STEPS
 from tdigraph.errors import TdiError
 from tdigraph.loops import Loop
 from tdigraph.notation import Entry, read_entry
-
-__all__ = ["Verdict", "check"]
 
 _CHANNEL_OF_CLASS = {"[X]_1^16": ("X2",), "[alpha]_1^12": ("alpha2",)}
 
@@ -77,7 +74,10 @@ def check(
     loop = entry.loop or loop_of(entry.combination)
     names = names_of(loop) if loop else Names(other_names=channel_names(entry.combination))
     other_names = names.other_names + _CHANNEL_OF_CLASS.get(names.name or "", ())
-    reached, unequal = _loop_generations(entry.loop) if entry.loop else _generations(entry)
+    judged = entry.loop or entry.combination
+    reached = judged.generation()
+    # Below generation 2, drifts play no part.
+    unequal = judged.generation(unequal_arms=True) if reached and reached >= 2 else reached
     return Verdict(reached, unequal, wanted, loop, names.name, other_names, entry)
 
 
@@ -89,60 +89,3 @@ def _entry(subject: object, notation: str | None) -> Entry:
     if isinstance(subject, Loop | Combination):
         return Entry(subject, "")
     raise TdiError(f"expected text, a Loop or a Combination, not {type(subject).__name__}")
-
-
-_Generations = tuple[float | None, float | None]
-
-
-def _generations(entry: Entry) -> _Generations:
-    reached = entry.combination.generation()
-    if reached is None or reached < 2:  # below this, drifts play no part
-        return reached, reached
-    return reached, generation_of(entry.combination.laser_residual(), unequal_arms=True)
-
-
-# A list of loops may have millions of lines, so their moments are summed without building words.
-# Each sum is one integer with a field of _BITS for each link or arm, and is zero only if all are.
-_BITS = 56
-_FIELD = 1 << _BITS
-_STEP_WEIGHTS = {
-    (str(step.origin), str(step)[1], str(step.target)): (
-        step.direction,
-        step.direction * _FIELD ** (LINKS.index(step.link) // 3 * 3 + step.link.arm),
-        step.direction * _FIELD ** (6 * step.link.arm),
-    )
-    for step in STEPS
-}
-
-
-def _loop_generations(loop: Loop) -> _Generations:
-    """The same as `loop.generation()` without and with unequal arms, in one pass."""
-    text = loop.text
-    counts = drifts = accelerations = drifts_per_arm = time = time_per_arm = 0
-    for step in zip(text[::2], text[1::2], text[2::2], strict=False):
-        direction, link, arm = _STEP_WEIGHTS[step]
-        if direction < 0:
-            time, time_per_arm = time - 1, time_per_arm + arm
-        counts += link
-        drifts += link * time
-        accelerations += link * time * time
-        drifts_per_arm += link * time_per_arm
-        if direction > 0:
-            time, time_per_arm = time + 1, time_per_arm + arm
-    if counts or len(loop) > 2 ** (_BITS // 3 - 1):
-        return loop.generation(), loop.generation(unequal_arms=True)
-    higher = 3.5 if not accelerations else 3 if _cancel_both_ways(accelerations, 1) else 2.5
-    equal = higher if not drifts else 2 if _cancel_both_ways(drifts, 1) else 1.5
-    unequal = higher if not drifts_per_arm else 2 if _cancel_both_ways(drifts_per_arm, 3) else 1.5
-    return equal, unequal
-
-
-def _cancel_both_ways(moments: int, groups: int) -> bool:
-    """Whether, in each group of six fields, the upper three are minus the lower three."""
-    half = _FIELD**3
-    for _ in range(groups):
-        moments, lower = divmod(moments + half // 2, half)
-        moments, upper = divmod(moments + half // 2, half)
-        if lower + upper != half:
-            return False
-    return True

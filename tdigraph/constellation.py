@@ -13,6 +13,8 @@ import networkx as nx
 
 from tdigraph.errors import TdiError
 
+__all__ = ["GRAPH", "LINKS", "MOTIFS", "SYMMETRIES", "Link", "Motif", "Relabelling", "Step"]
+
 
 class Relabelling(NamedTuple):
     """A permutation of the spacecraft, given by the new labels of 1, 2 and 3."""

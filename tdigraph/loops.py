@@ -9,6 +9,7 @@ from functools import cache
 from tdigraph._display import notebook_view
 from tdigraph.algebra.combinations import Combination
 from tdigraph.algebra.generation import generation_of
+from tdigraph.algebra.loop_moments import drift_generations
 from tdigraph.algebra.sums import Signal
 from tdigraph.algebra.words import Shift, Word
 from tdigraph.constellation import STEPS, SYMMETRIES, Link, Step, as_link, as_relabelling
@@ -74,7 +75,9 @@ class Loop:
         return Combination([*walk_terms(first, +1), *walk_terms(second, -1)])
 
     def generation(self, *, unequal_arms: bool = False) -> float | None:
-        """The generation of `combination()`, without building it."""
+        """The generation of `combination()`, mostly without building it."""
+        if generations := drift_generations(self.text):
+            return generations[bool(unequal_arms)]
         first, second = (
             Word(Shift(step.link, step.direction) for step in beam) for beam in self.path_pair()
         )

@@ -1,0 +1,92 @@
+"""The public API and the command line are pinned in public_api.txt, which may only grow.
+
+Run this file to print the current list.
+"""
+
+import dataclasses
+import importlib
+import inspect
+import re
+from pathlib import Path
+
+import click
+
+from tdigraph.cli.main import cli
+
+ROOT = Path(__file__).parent.parent
+PACKAGES = "algebra catalogue constellation exchange measurements notation ranking report response rewrite search"
+MODULES = ["tdigraph", *(f"tdigraph.{name}" for name in PACKAGES.split())]
+
+
+def exported():
+    for module in map(importlib.import_module, MODULES):
+        for name in module.__all__:
+            yield module.__name__, name, getattr(module, name)
+
+
+def parameters(name, function):
+    """One line a parameter, so that adding one changes no old line."""
+    yield name
+    given = [x for x in inspect.signature(function).parameters.values() if x.name != "self"]
+    for place, each in enumerate(given):
+        position = (
+            f"{place}: " if each.kind in (each.POSITIONAL_OR_KEYWORD, each.VAR_POSITIONAL) else ""
+        )
+        shown = each.replace(annotation=each.empty)
+        yield f"{name}({position}{re.sub(r'=<.*', '=...', str(shown))})"
+
+
+def surface():
+    classes = set()
+    for module, name, value in exported():
+        path = f"{module}.{name}"
+        if inspect.isfunction(value):
+            yield from parameters(path, value)
+            continue
+        yield path
+        if inspect.isclass(value) and not issubclass(value, Exception) and value not in classes:
+            classes.add(value)
+            yield from members(path, value)
+    for name in cli.list_commands(None):
+        for option in cli.get_command(None, name).params:
+            for choice in option.type.choices if isinstance(option.type, click.Choice) else [""]:
+                yield f"$ tdigraph {name} {'/'.join(option.opts + option.secondary_opts)} {choice}".strip()
+
+
+def members(path, kind):
+    ours = [base for base in kind.__mro__ if base.__module__.startswith("tdigraph")]
+    fields = (
+        [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    )
+    for name in sorted({name for base in ours for name in vars(base)} | set(fields)):
+        value = getattr(kind, name, None)
+        if inspect.isfunction(value) and (name[0] != "_" or name == "__init__"):
+            yield from (x for x in parameters(f"{path}.{name}", value) if ": _" not in x)
+        elif name[0] != "_":
+            yield f"{path}.{name}"
+
+
+def test_the_api_is_exactly_what_is_pinned():
+    pinned, current = (
+        set((ROOT / "tests/public_api.txt").read_text("utf-8").splitlines()),
+        set(surface()),
+    )
+    assert not pinned - current, "released programs may rely on these"
+    assert not current - pinned, "pin these, or make them private"
+
+
+def test_the_reference_pages_name_everything():
+    api, commands = ((ROOT / f"docs/{page}.md").read_text("utf-8") for page in ("api", "commands"))
+    assert [name for _, name, _ in exported() if not re.search(rf"`{name}\b", api)] == []
+    for name in cli.list_commands(None):
+        shared, section = (
+            commands.split(f"## {x}\n")[1].split("\n## ")[0] for x in ("Shared options", name)
+        )
+        options = [
+            x.opts[0] for x in cli.get_command(None, name).params if isinstance(x, click.Option)
+        ]
+        assert [x for x in options if not re.search(rf"`{x}\b", shared + section)] == []
+
+
+if __name__ == "__main__":
+    print(*surface(), sep="\n")
