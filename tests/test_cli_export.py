@@ -15,7 +15,7 @@ def test_one_input_gives_plain_json(run):
 def test_a_file_reads_back_with_its_labels(run, tmp_path, notation, markup):
     labels = ["[X]_1^16", "run #3: a = b", "eta_12", "β, again", None]
     records = json.dumps([{"label": label, "expression": "Y2"} for label in labels])
-    options = ("--to", notation, "--markup", markup, "-o", tmp_path / "out.txt")
+    options = ("--to", notation, "--markup", markup, "--output", tmp_path / "out.txt")
     assert run("export", "--file", "-", *options, stdin=records).exit_code == 0
     entries = [(entry.label, entry.combination) for entry in read_file(tmp_path / "out.txt")]
     assert entries == [(label, named("Y2")) for label in labels]
@@ -32,5 +32,5 @@ def test_an_advance_is_shifted_away_or_refused(run):
 def test_an_incomplete_export_leaves_the_old_file(run, tmp_path):
     path = tmp_path / "out.txt"
     path.write_text("old")
-    assert run("export", "X1", "A2", "--to", "loop", "-o", path).exit_code == 2
+    assert run("export", "X1", "A2", "--to", "loop", "--output", path).exit_code == 2
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

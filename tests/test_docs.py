@@ -30,7 +30,7 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def run_session(block):
+def run_console(block):
     for entry in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
         command, expected = re.split(r"(?<!\\)\n", entry, maxsplit=1)
         if command.startswith("pdflatex") and not shutil.which("pdflatex"):
@@ -48,7 +48,7 @@ def test_page(page):
     names = {}
     for language, block in FENCE.findall(page.read_text("utf-8")):
         if language == "console":
-            run_session(block)
+            run_console(block)
         elif language == "pycon":
             examples = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
             outcome = doctest.DocTestRunner(optionflags=FLAGS).run(examples, clear_globs=False)

@@ -6,6 +6,7 @@ Run this file to print the current list.
 import dataclasses
 import importlib
 import inspect
+import json
 import re
 from pathlib import Path
 
@@ -14,8 +15,17 @@ import click
 from tdigraph.cli.main import cli
 
 ROOT = Path(__file__).parent.parent
-PACKAGES = "algebra catalogue constellation exchange measurements notation ranking report response rewrite search"
-MODULES = ["tdigraph", *(f"tdigraph.{name}" for name in PACKAGES.split())]
+PACKAGES = [
+    path.parent.name
+    for path in sorted(ROOT.glob("tdigraph/*/__init__.py"))
+    if "cli" not in path.parts[-2:]
+]
+MODULES = ["tdigraph", *(f"tdigraph.{name}" for name in ["constellation", *PACKAGES])]
+# Users read the other classes, but never construct them.
+CONSTRUCTED = {
+    *("Arms", "Claim", "Combination", "Geometry", "Loop", "Mission", "Operator", "Pass"),
+    *("Ranking", "Search", "Signal", "StoredSearch", "Word"),
+}
 
 
 def exported():
@@ -49,8 +59,9 @@ def surface():
             yield from members(path, value)
     for name in cli.list_commands(None):
         for option in cli.get_command(None, name).params:
-            for choice in option.type.choices if isinstance(option.type, click.Choice) else [""]:
-                yield f"$ tdigraph {name} {'/'.join(option.opts + option.secondary_opts)} {choice}".strip()
+            choices = option.type.choices if isinstance(option.type, click.Choice) else [""]
+            for flag in option.opts + option.secondary_opts:
+                yield from (f"$ tdigraph {name} {flag} {choice}".strip() for choice in choices)
 
 
 def members(path, kind):
@@ -58,12 +69,30 @@ def members(path, kind):
     fields = (
         [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     )
+    constructor = "__init__" if kind.__name__ in CONSTRUCTED else None
     for name in sorted({name for base in ours for name in vars(base)} | set(fields)):
         value = getattr(kind, name, None)
-        if inspect.isfunction(value) and (name[0] != "_" or name == "__init__"):
-            yield from (x for x in parameters(f"{path}.{name}", value) if ": _" not in x)
+        if inspect.isfunction(value) and (name[0] != "_" or name == constructor):
+            yield from parameters(f"{path}.{name}", value)
         elif name[0] != "_":
             yield f"{path}.{name}"
+
+
+def test_output_keys_stay(run):
+    released = {
+        "search --links 12": "name loop links generation other_names",
+        "check X2": "label line generation passed unequal_arms unequal_arms_generation name "
+        "other_names loop nearest repair residual warnings terms",
+        "rewrite X2 --explain --lock N1-12": "label expression term_count steps locked",
+        "rewrite X2 --equal-arms": "reduced",
+        "response X2 --laser-asd 30": "u frequency response noise sensitivity laser",
+        "rank X2": "name loop links generation other_names mismatch mismatch_rms span links_used "
+        "terms common_factor null_frequencies slope null_like group",
+    }
+    for command, keys in released.items():
+        assert set(keys.split()) <= set(
+            json.loads(run(*command.split(), "--format", "json").stdout)[0]
+        )
 
 
 def test_the_api_is_exactly_what_is_pinned():

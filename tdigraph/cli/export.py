@@ -1,12 +1,9 @@
 """`tdigraph export`: each input in another notation."""
 
-import sys
-from collections.abc import Iterator
-
 import click
 
-from tdigraph._files import written_whole
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
+from tdigraph.cli.output import destination, output_option
 from tdigraph.errors import TdiError
 from tdigraph.notation import NOTATIONS
 from tdigraph.notation.algebra_writer import MARKUPS
@@ -34,7 +31,7 @@ from tdigraph.notation.writing import shift_message, written
 )
 @click.option("--grouped", is_flag=True, help="In algebra, write each stream or motif once.")
 @click.option("--labels/--no-labels", default=True, help="Keep the labels that a file gives.")
-@click.option("--output", "-o", metavar="PATH", help="Write to this file, whole or not at all.")
+@output_option
 def command(
     inputs: Inputs, target: str, markup: str, grouped: bool, labels: bool, output: str | None
 ) -> None:
@@ -48,8 +45,7 @@ def command(
       tdigraph export X2 --to fastlisaresponse --markup python
       tdigraph export --file loops.txt --to primed --markup latex
     """
-
-    def lines() -> Iterator[str]:
+    with destination(output, inputs) as file:
         for entry in inputs:
             try:
                 subject = entry.loop or entry.combination
@@ -59,12 +55,4 @@ def command(
                 continue
             if shift:
                 inputs.warn(entry, shift_message(shift, target))
-            yield labelled(entry.label if labels else None, text) + "\n"
-
-    if output is None or output == "-":
-        sys.stdout.writelines(lines())
-        return
-    with written_whole(output) as path, path.open("w", encoding="utf-8") as file:
-        file.writelines(lines())
-        if inputs.failures:
-            raise TdiError(f"{output} is not written, as it would be incomplete")
+            file.write(labelled(entry.label if labels else None, text) + "\n")

@@ -13,7 +13,9 @@ from typing import Any
 
 import click
 
+from tdigraph.catalogue import loop_of
 from tdigraph.errors import TdiError
+from tdigraph.loops import Loop
 from tdigraph.notation import NOTATIONS, Entry, read_entry, read_file
 
 _UNREADABLE = 2
@@ -60,6 +62,14 @@ class Inputs:
                 self.refuse(entry, entry.error)
             else:
                 yield entry
+
+    def loops(self) -> Iterator[tuple[Entry, Loop]]:
+        """Each input with its loop. One that is no loop is reported, like an unreadable one."""
+        for entry in self:
+            if loop := entry.loop or loop_of(entry.combination):
+                yield entry, loop
+            else:
+                self.refuse(entry, TdiError(f"{entry.text:.60} is not a single loop"))
 
     def single(self) -> Entry:
         """The one input of a command that takes just one."""

@@ -8,6 +8,8 @@ from typing import TextIO
 import click
 
 from tdigraph._files import written_whole
+from tdigraph.cli.inputs import Inputs
+from tdigraph.errors import TdiError
 
 output_option = click.option(
     "--output", type=click.Path(dir_okay=False), help="Write here, whole or not at all."
@@ -15,9 +17,12 @@ output_option = click.option(
 
 
 @contextmanager
-def destination(output: str | None) -> Iterator[TextIO]:
+def destination(output: str | None, inputs: Inputs | None = None) -> Iterator[TextIO]:
+    """Standard output or a file, which is dropped if by the end any input has failed."""
     if output is None or output == "-":
         yield sys.stdout
     else:
         with written_whole(output) as path, path.open("w", encoding="utf-8", newline="") as file:
             yield file
+            if inputs is not None and inputs.failures:
+                raise TdiError(f"{output} is not written, as it would be incomplete")

@@ -7,7 +7,6 @@ import click
 import numpy as np
 
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
-from tdigraph.cli.loop_inputs import loops_in
 from tdigraph.errors import TdiError
 from tdigraph.notation import Entry
 from tdigraph.report.canvas import plot_grid, save_figure
@@ -42,7 +41,7 @@ def command(
     kind: str, inputs: Inputs, output: str, mission: str, band: tuple[float, float]
 ) -> None:
     """Draw each INPUT's path pair, motifs or space-time diagram, or compare their curves."""
-    pairs = loops_in(inputs) if kind in _LOOP_PLOTS else ((e, e.combination) for e in inputs)
+    pairs = inputs.loops() if kind in _LOOP_PLOTS else ((e, e.combination) for e in inputs)
     given = list(islice(pairs, _MOST_INPUTS + 1))
     if inputs.failures:
         return

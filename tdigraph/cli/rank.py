@@ -8,7 +8,6 @@ import click
 
 from tdigraph.cli.filters import refuse_filters, search_filters
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
-from tdigraph.cli.loop_inputs import loops_in
 from tdigraph.cli.output import destination, output_option
 from tdigraph.loops import Loop
 from tdigraph.ranking import KEYS, Ranking
@@ -66,14 +65,10 @@ def command(
     else:
         refuse_filters("INPUT or --file")
         is_stored = not inputs.texts and len(inputs.files) == 1 and os.path.isdir(inputs.files[0])
-        loops = (
-            StoredSearch(inputs.files[0]) if is_stored else (loop for _, loop in loops_in(inputs))
-        )
+        loops = StoredSearch(inputs.files[0]) if is_stored else (loop for _, loop in inputs.loops())
     ranking = Ranking(loops, orbits=orbits, mission=mission).where(*where).sorted_by(*keys)
-    if inputs.failures and output not in (None, "-"):
-        return  # a file that lacks rows must not pass for complete
     if one_per_group:
         ranking = ranking.one_per_group()
-    with destination(output) as file:
+    with destination(output, inputs) as file:
         if not write_ranking(ranking.head(top or len(ranking)), file, format=form):
             click.echo("No loop meets these conditions.", err=True)

@@ -99,14 +99,12 @@ def command(
         raise click.UsageError(f"--lock cannot be combined with {names[-1]}")
     markup = "latex" if format == "latex" else "text"
     shown = Presentation(indices, markup, explain, None if lock is None else as_lock(lock))
-    with destination(output) as file:
+    with destination(output, inputs) as file:
         if format != "json":
             for text in _each(inputs, pipeline, lambda *result: "\n".join(shown.lines(*result))):
                 click.echo(text, file)
         elif first := next(records := _each(inputs, pipeline, shown.record), None):
             write_records(chain([first], records), (), file, format)
-        if inputs.failures:
-            raise click.exceptions.Exit(2)  # so that no file is left that lacks entries
 
 
 def _each(

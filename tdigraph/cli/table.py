@@ -39,11 +39,11 @@ def command(inputs: Inputs, filters: dict[str, Any], output: str | None, **style
     if inputs:
         refuse_filters("INPUT or --file")
         rows = list(inputs)
-        if inputs.failures and (output not in (None, "-") or not rows):
-            return  # a file that lacks rows must not pass for complete
+        if inputs.failures and not rows:
+            return
     else:
         rows, style["keep_order"] = find(**filters), True
-    with destination(output) as file:
+    with destination(output, inputs) as file:
         count = write_table(rows, file, **style)
     if not count:
         click.echo("No such combination exists, so the table is empty.", err=True)

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 from tdigraph.algebra import Scalar, Shift, Signal, Word
 from tdigraph.algebra.scalars import parts_of, sign
 from tdigraph.constellation import LINKS, MOTIFS, Link, Motif
-from tdigraph.errors import TdiError
+from tdigraph.errors import require_one_of
 from tdigraph.rewrite.grouping import Product, products_of
 
 if TYPE_CHECKING:
@@ -46,9 +46,8 @@ def write_algebra(
     >>> print(write_algebra(michelson, indices="primed", markup="latex", grouped=True))
     (1 - D_{2'2}) \mathrm{RT}_{1\to 2\to 1} - (1 - D_{33'}) \mathrm{RT}_{1\to 3\to 1}
     """
-    for option, value, allowed in (("indices", indices, INDICES), ("markup", markup, MARKUPS)):
-        if value not in allowed:
-            raise TdiError(f"{option} {value!r} is not one of {', '.join(allowed)}")
+    require_one_of("indices", indices, INDICES)
+    require_one_of("markup", markup, MARKUPS)
     primed = indices == "primed"
     speller = _Speller(
         primed, markup, chains=markup != "python" and (not primed or _marked(signal))

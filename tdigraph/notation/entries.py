@@ -43,6 +43,6 @@ class Entry:
             return self._meaning.combination()
         return self._meaning
 
-    def placed(self, label: str | None, line: int | None) -> "Entry":
+    def _placed(self, label: str | None, line: int | None) -> "Entry":
         """The same input under a label, on a line of a file."""
         return Entry(self._meaning, self.text, self.notation, self.warnings, label, line)

@@ -8,7 +8,7 @@ from typing import Any
 from tdigraph.algebra import Combination, Word
 from tdigraph.catalogue import loop_of, named, names_of
 from tdigraph.catalogue.standard import named_channels, named_loops
-from tdigraph.errors import TdiError
+from tdigraph.errors import TdiError, require_one_of
 from tdigraph.loops import Loop
 from tdigraph.notation import dictionaries
 from tdigraph.notation.algebra_writer import INDICES, MARKUPS, write_algebra
@@ -45,8 +45,7 @@ def written(
 ) -> tuple[str, Word]:
     """The text, and the word by which the combination was shifted for it."""
     check_notation(notation or "none")
-    if markup not in MARKUPS:
-        raise TdiError(f"markup {markup!r} is not one of {', '.join(MARKUPS)}")
+    require_one_of("markup", markup, MARKUPS)
     if notation in ("loop", "pytdi-string"):
         loop, shift = (subject, Word()) if isinstance(subject, Loop) else _loop(subject)
         return path_string_of(loop) if notation == "pytdi-string" else _arrows(loop, markup), shift

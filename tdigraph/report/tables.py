@@ -13,7 +13,7 @@ from typing import NamedTuple, TextIO
 from tdigraph.algebra import Combination
 from tdigraph.catalogue import loop_of, names_of
 from tdigraph.census import Found
-from tdigraph.errors import TdiError
+from tdigraph.errors import TdiError, require_one_of
 from tdigraph.loops import Loop
 from tdigraph.notation import Entry
 from tdigraph.notation.algebra_writer import INDICES, write_algebra
@@ -58,13 +58,9 @@ def write_table(
     label,name,links,generation,loop,term_count,expression
     X,,8,1.5,1<2<1<3<1>2>1>3>1,4,(1 - D_131) RT_121 - (1 - D_121) RT_131
     """
-    for option, value, allowed in (
-        ("format", format, FORMATS),
-        ("indices", indices, INDICES),
-        ("strategy", strategy, STRATEGIES),
-    ):
-        if value not in allowed:
-            raise TdiError(f"{option} {value!r} is not one of {', '.join(allowed)}")
+    require_one_of("format", format, FORMATS)
+    require_one_of("indices", indices, INDICES)
+    require_one_of("strategy", strategy, STRATEGIES)
     counts: Counter[int] = Counter()
     rows: Iterable[_Row] = (_row(item, strategy, counts) for item in combinations)
     if not keep_order:

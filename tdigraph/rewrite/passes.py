@@ -7,7 +7,7 @@ from types import MappingProxyType
 
 from tdigraph.algebra import Combination, Operator, Word
 from tdigraph.constellation import SPACECRAFT, as_relabelling
-from tdigraph.errors import TdiError
+from tdigraph.errors import TdiError, require_one_of
 from tdigraph.rewrite.commuting import agrees_with, factored_form
 from tdigraph.rewrite.greedy import collected, in_standard_order, joined
 from tdigraph.rewrite.grouping import Grouped, products_of
@@ -103,6 +103,5 @@ def factor(combination: Combination, strategy: str = "greedy") -> Combination:
     "greedy" takes round trips first, then the other motifs; "optimal" gives the fewest terms.
     Streams that cannot be paired stay. The result depends only on the one-way expansion.
     """
-    if strategy not in STRATEGIES:
-        raise TdiError(f"strategy {strategy!r} is not one of {', '.join(STRATEGIES)}")
+    require_one_of("strategy", strategy, STRATEGIES)
     return run_passes(combination, STRATEGIES[strategy]).combination

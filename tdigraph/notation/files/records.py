@@ -50,7 +50,7 @@ class Reader:
         if label and "\ufffd" in label:
             slip = "the label is not valid UTF-8; save the file as UTF-8 to keep it"
             read = replace(read, warnings=(*read.warnings, slip))
-        return read.placed(label, line)
+        return read._placed(label, line)
 
     def define(self, entry: Entry) -> Entry:
         """Let later expressions use the entry's label as an operand."""
