@@ -13,7 +13,8 @@ import click
 import numpy as np
 from click.core import ParameterSource
 
-from tdigraph import Combination, response
+from tdigraph import response
+from tdigraph.algebra import Combination
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
 from tdigraph.measurements import locked
 from tdigraph.response.arrays import Reals, positive

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tdigraph.search import LoopBatch
-
-Reals = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from tdigraph.search.batches import running_sum
+from tdigraph.search.moves import Integers
 
 
 class Beams(NamedTuple):
@@ -28,7 +27,7 @@ class Beams(NamedTuple):
 
 def time_span(beams: Beams) -> Integers:
     """Arm lengths between the earliest and the latest event."""
-    depth = np.cumsum(beams.direction, axis=0, dtype=np.int64)
+    depth = running_sum(beams.direction)
     return depth.max(axis=(0, 1), initial=0) - depth.min(axis=(0, 1), initial=0)
 
 
@@ -56,7 +55,7 @@ def fewest_terms(beams: Beams) -> Integers:
 def equal_arm_polynomials(beams: Beams) -> Integers:
     """[power, link, loop]: the six coefficients, each loop shifted to begin at power 0."""
     count = beams.link.shape[2]
-    power = np.cumsum(beams.direction, axis=0, dtype=np.int64) - (beams.direction > 0)
+    power = running_sum(beams.direction) - (beams.direction > 0)
     power -= power.min(axis=(0, 1))
     places = (6 * power + beams.link) * count + np.arange(count)
     signs = beams.direction * np.array([[1], [-1]])

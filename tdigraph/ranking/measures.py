@@ -7,12 +7,14 @@ from numpy.typing import ArrayLike
 
 from tdigraph.errors import TdiError
 from tdigraph.ranking import beams, spectra
-from tdigraph.ranking.beams import Beams, Integers, Reals, equal_arm_polynomials
+from tdigraph.ranking.beams import Beams, equal_arm_polynomials
 from tdigraph.ranking.mismatch import mismatches
 from tdigraph.ranking.nulls import CommonFactor, CommonFactors
 from tdigraph.ranking.orbits import Arms
+from tdigraph.response.arrays import Reals
 from tdigraph.search import LoopBatch
 from tdigraph.search.batches import merged
+from tdigraph.search.moves import Integers
 
 KEYS: tuple[str, ...] = (
     "links",

@@ -7,17 +7,21 @@ and cancel exactly, and a microsecond-sized excess that is carried on its own.
 
 import numpy as np
 
-from tdigraph.ranking.beams import Beams, Integers, Reals
+from tdigraph.ranking.beams import Beams
 from tdigraph.ranking.orbits import Arms
+from tdigraph.response.arrays import Reals
+from tdigraph.search.moves import Integers
 
-_ELEMENTS = 1 << 21  # loops × epochs in hand at once
+_ELEMENTS = 1 << 18  # loops × epochs in hand at once, so that they stay in the cache
 
 
 def mismatches(beams: Beams, arms: Arms) -> tuple[Reals, Reals]:
     """The worst and the rms mismatch of each loop over the epochs, in s."""
     count = beams.link.shape[2]
     tree = _Tree(beams)
-    counts = [((beams.link == link) * beams.direction).sum(axis=0) for link in range(6)]
+    counts = [
+        ((beams.link == link) * beams.direction).sum(axis=0, dtype=np.int32) for link in range(6)
+    ]
     whole = np.array([first - second for first, second in counts], np.float64).T  # [loop, link]
     worst, squares = np.zeros(count), np.zeros(count)
     epochs, chunk = len(arms.light_times), max(1, _ELEMENTS // count)

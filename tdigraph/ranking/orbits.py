@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from tdigraph.constellation import LINKS
 from tdigraph.errors import TdiError, import_extra
 from tdigraph.notation.files.decoding import chunks_of, lines_of
-from tdigraph.ranking.beams import Reals
+from tdigraph.response.arrays import Reals
 
 DAY, YEAR = 86400.0, 365.25 * 86400
 _EPOCH_SPACING, _FEWEST_EPOCHS = 3 * DAY, 16

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tdigraph.constellation import LINKS
-from tdigraph.ranking.beams import Integers, Reals
 from tdigraph.response import link_covariance
+from tdigraph.response.arrays import Reals
+from tdigraph.search.batches import running_sum
+from tdigraph.search.moves import Integers
 
 _REVERSE = [LINKS.index(link.reversed()) for link in LINKS]
 _PROBES = np.array([1.1357, 2.2319, 4.4173])  # values of u away from every likely null
@@ -27,18 +29,17 @@ def response_slope(polynomials: Integers) -> Reals:
     delay = (np.arange(size) - size / 2)[:, None, None]
     flat = polynomials.reshape(6 * size, -1).astype(np.float64)
     slope = np.full(flat.shape[1], np.nan)
-    open_loops = np.flatnonzero(flat.any(axis=0))
+    magnitudes, undecided = abs(flat), flat.any(axis=0)
     for order in range(1, 3 * size + 3):
         late, early = (delay + 1 + emission) ** order, (delay + reception) ** order
         terms, sizes = (
             np.moveaxis(values, 1, 0).reshape(len(pattern), -1)
             for values in (pattern * (late - early), abs(pattern) * (abs(late) + abs(early)))
         )
-        chosen = flat[:, open_loops]
-        survives = (abs(terms @ chosen) > _CANCELLED * (sizes @ abs(chosen))).any(axis=0)
-        slope[open_loops[survives]] = 2 * order
-        open_loops = open_loops[~survives]
-        if not len(open_loops):
+        survives = (abs(terms @ flat) > _CANCELLED * (sizes @ magnitudes)).any(axis=0)
+        slope[undecided & survives] = 2 * order
+        undecided &= ~survives
+        if not undecided.any():
             break
     return slope
 
@@ -48,7 +49,7 @@ def acceleration_noise_slope(polynomials: Integers) -> Integers:
     quotient = _test_mass_polynomials(polynomials)
     slope, divisible = np.zeros(quotient.shape[2], np.int64), quotient.any(axis=(0, 1))
     while divisible.any():
-        quotient = np.cumsum(quotient, axis=0)  # divides by 1 - z; the last row is the remainder
+        quotient = running_sum(quotient)  # divides by 1 - z; the last row is the remainder
         divisible &= ~quotient[-1].any(axis=0)
         slope += 2 * divisible
     return slope

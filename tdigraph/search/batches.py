@@ -24,7 +24,7 @@ class LoopBatch:
     __slots__ = ("_moves",)
 
     def __init__(self, moves: NDArray[np.uint8]) -> None:
-        self._moves = moves  # [step, loop]
+        self._moves = np.ascontiguousarray(moves)  # [step, loop]
 
     def __len__(self) -> int:
         return self._moves.shape[1]
@@ -61,7 +61,7 @@ class LoopBatch:
     def generations(self) -> NDArray[np.float64]:
         """The generation of each loop, or NaN where laser noise does not cancel."""
         directions = self.directions().astype(np.int64)
-        reception = np.cumsum(directions, axis=0) - (directions > 0)
+        reception = running_sum(directions) - (directions > 0)
         slots = (6 * np.arange(len(self)) + LINK[self._moves]).ravel()
         same_arm = np.eye(3)[ARM[np.unique(LINK, return_index=True)[1]]]  # [link, arm]
         met = [directions.sum(axis=0) == 0]
@@ -71,6 +71,14 @@ class LoopBatch:
             met += [~(moments @ same_arm).any(axis=1), ~moments.any(axis=1)]
         levels = np.array([np.nan, 0, 1, 1.5, 2, 2.5, 3, 3.5])
         return levels[np.cumprod(met, axis=0).sum(axis=0)]
+
+
+def running_sum(values: NDArray[np.integer]) -> Integers:
+    """The cumulative sum along the first axis. Row by row is several times as fast as numpy's."""
+    sums = values.astype(np.int64)
+    for row in range(1, len(sums)):
+        sums[row] += sums[row - 1]
+    return sums
 
 
 def batched(loops: Iterable[Loop]) -> Iterator[LoopBatch]:
