@@ -4,7 +4,6 @@
 """
 
 import argparse
-import math
 import os
 import shlex
 import subprocess
@@ -102,13 +101,14 @@ def against_depth_first():
 
 def cost_per_class():
     for generation, lengths in ((2, range(24, 33, 2)), (3, range(30, 39, 2))):
-        before = math.nan
+        before = None
         for links in lengths:
             search = Search(links=links, generation=generation, workers=1)
             classes, (seconds,) = search.count()[links], best_times(search.count, repeats=2)
             print(
                 f"generation {generation}, {links} links, one core: {classes:,} classes in "
-                f"{seconds:.3f} s, {1e9 * seconds / classes:.0f} ns each, x{seconds / before:.1f}"
+                f"{seconds:.3f} s, {1e9 * seconds / classes:.0f} ns each"
+                + (f", {seconds / before:.1f}x the last" if before else "")
             )
             before = seconds
 

@@ -4,8 +4,9 @@ The names here cover everyday use. The rest of the public API is what each subpa
 its `__all__`; docs/api.md has it all.
 """
 
-import importlib.util
 from typing import TYPE_CHECKING
+
+from tdigraph._lazy import lazy_names
 
 if TYPE_CHECKING:
     from tdigraph.algebra import NRT, RT, A, Combination, D, eta, sqrt
@@ -42,20 +43,6 @@ __all__ = [
     "write",
 ]
 
-# Searched in turn on first use, so that the command line starts, and can be interrupted, at once.
-_HOMES = ("errors", "algebra", "loops", "search", "rewrite", "census", "notation", "checking")
-
-
-def __getattr__(name: str) -> object:
-    if name in __all__:
-        for home in _HOMES:
-            module = importlib.import_module(f"{__name__}.{home}")
-            if hasattr(module, name):
-                return globals().setdefault(name, getattr(module, name))
-    elif name[0] != "_" and importlib.util.find_spec(f"{__name__}.{name}"):
-        return importlib.import_module(f"{__name__}.{name}")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+__getattr__, __dir__ = lazy_names(
+    __name__, ["errors", "algebra", "loops", "search", "rewrite", "census", "notation", "checking"]
+)

@@ -1,5 +1,6 @@
 """The entry point: finds the command, and turns errors into messages and exit statuses."""
 
+import gc
 import importlib
 import io
 import os
@@ -65,4 +66,10 @@ def cli() -> None:
 def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    cli(arguments, prog_name="tdigraph")
+    # Our matrices are small, and idle BLAS threads spin on the cores that the search needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
+    try:
+        cli(arguments, prog_name="tdigraph")
+    finally:
+        gc.freeze()  # the process is ending, so collecting would only delay it

@@ -1,15 +1,19 @@
 """--output, for every command that writes text."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 import click
 
 from tdigraph._files import written_whole
-from tdigraph.cli.inputs import Inputs
 from tdigraph.errors import TdiError
+
+if TYPE_CHECKING:
+    from tdigraph.cli.inputs import Inputs
 
 output_option = click.option(
     "--output", type=click.Path(dir_okay=False), help="Write here, whole or not at all."

@@ -1,10 +1,15 @@
 """Reading and writing combinations in the notations of papers and of other tools."""
 
-from tdigraph.notation.dictionaries import from_components, to_components
-from tdigraph.notation.entries import Entry, NotationWarning
-from tdigraph.notation.files import read_file
-from tdigraph.notation.reading import NOTATIONS, read, read_entry, read_loop
-from tdigraph.notation.writing import write
+from typing import TYPE_CHECKING
+
+from tdigraph._lazy import lazy_names
+
+if TYPE_CHECKING:
+    from tdigraph.notation.dictionaries import from_components, to_components
+    from tdigraph.notation.entries import Entry, NotationWarning
+    from tdigraph.notation.files import read_file
+    from tdigraph.notation.reading import NOTATIONS, read, read_entry, read_loop
+    from tdigraph.notation.writing import write
 
 __all__ = [
     "NOTATIONS",
@@ -18,3 +23,7 @@ __all__ = [
     "to_components",
     "write",
 ]
+
+__getattr__, __dir__ = lazy_names(
+    __name__, ["entries", "dictionaries", "reading", "writing", "files"]
+)

@@ -1,12 +1,17 @@
 """Listings, journal tables and plots. matplotlib is imported when a plot is drawn."""
 
-from tdigraph.report.canvas import plot_grid, save_figure
-from tdigraph.report.diagrams import plot_motifs, plot_path_pair, plot_spacetime
-from tdigraph.report.graphs import plot_curves
-from tdigraph.report.listing import write_results
-from tdigraph.report.paper import reproduce_paper
-from tdigraph.report.ranking_listing import write_ranking
-from tdigraph.report.tables import write_table
+from typing import TYPE_CHECKING
+
+from tdigraph._lazy import lazy_names
+
+if TYPE_CHECKING:
+    from tdigraph.report.canvas import plot_grid, save_figure
+    from tdigraph.report.diagrams import plot_motifs, plot_path_pair, plot_spacetime
+    from tdigraph.report.graphs import plot_curves
+    from tdigraph.report.listing import write_results
+    from tdigraph.report.paper import reproduce_paper
+    from tdigraph.report.ranking_listing import write_ranking
+    from tdigraph.report.tables import write_table
 
 __all__ = [
     "plot_curves",
@@ -20,3 +25,7 @@ __all__ = [
     "write_results",
     "write_table",
 ]
+
+__getattr__, __dir__ = lazy_names(
+    __name__, ["listing", "tables", "canvas", "diagrams", "graphs", "ranking_listing", "paper"]
+)

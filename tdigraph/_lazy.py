@@ -1,0 +1,24 @@
+"""Packages whose names are imported on first use, so that a command loads only what it needs."""
+
+import importlib.util
+import sys
+from collections.abc import Callable, Sequence
+
+
+def lazy_names(
+    package: str, homes: Sequence[str]
+) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
+    """A package's `__getattr__` and `__dir__`. Its `__all__` is looked for in `homes`, in turn."""
+    namespace = vars(sys.modules[package])
+
+    def get(name: str) -> object:
+        if name in namespace["__all__"]:
+            for home in homes:
+                module = importlib.import_module(f"{package}.{home}")
+                if hasattr(module, name):
+                    return namespace.setdefault(name, getattr(module, name))
+        elif name[:1].isalpha() and importlib.util.find_spec(f"{package}.{name}"):
+            return importlib.import_module(f"{package}.{name}")
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+
+    return get, lambda: sorted({*namespace, *namespace["__all__"]})
