@@ -22,14 +22,25 @@ from tdigraph.search.plan import plan_for
 TDIGRAPH = [sys.executable, "-m", "tdigraph"]
 
 
-def best_times(*jobs, repeats=5):
-    """The least wall time of each job. They take turns, so that noise hits all alike."""
+def all_times(jobs, repeats):
+    """[repeat, job] wall times. The jobs take turns, so that noise hits all alike."""
     times = np.empty((repeats, len(jobs)))
     for index in np.ndindex(times.shape):
         began = time.perf_counter()
         jobs[index[1]]()
         times[index] = time.perf_counter() - began
-    return times.min(axis=0)
+    return times
+
+
+def best_times(*jobs, repeats=5):
+    return all_times(jobs, repeats).min(axis=0)
+
+
+def ratio(first, second, repeats):
+    """The median and quartiles of the first job's time over the second's."""
+    times = all_times([first, second], repeats)
+    low, median, high = np.percentile(times[:, 0] / times[:, 1], [25, 50, 75])
+    return f"{median:.2f}x (quartiles {low:.2f} and {high:.2f})"
 
 
 def process(command):
@@ -122,11 +133,11 @@ def cost_of_shards():
         assert (cells[:, kernel.LOW] == 0).all()
         assert engine.perform(engine.Task(criteria, 30, cells, keep_loops=False)).rest is None
 
-    whole, sharded = best_times(unsharded, Search(links=30, workers=1).count, repeats=9)
-    print(f"30 links: shards cost {sharded / whole - 1:+.1%} ({sharded:.3f} s, {whole:.3f} s)")
-    for links in (30, 32):
-        one, two = best_times(*(Search(links=links, workers=n).count for n in (1, 2)))
-        print(f"{links} links: two workers are {one / two:.2f}x one ({two:.2f} s, {one:.2f} s)")
+    sharded = Search(links=30, workers=1).count
+    print(f"30 links: sharded over unsharded {ratio(sharded, unsharded, 31)}")
+    for links, repeats in ((30, 31), (32, 7)):
+        one, two = (Search(links=links, workers=workers).count for workers in (1, 2))
+        print(f"{links} links: one worker over two {ratio(one, two, repeats)}")
 
 
 def whole_processes(rival):
@@ -145,7 +156,17 @@ def whole_processes(rival):
 
 def peak_memory():
     for budget in ("400MB", "900MB"):
-        options = ["--links", "32", "--format", "paths", "--memory", budget, "--workers", "32"]
+        options = [
+            "--links",
+            "32",
+            "--format",
+            "paths",
+            "--memory",
+            budget,
+            "--workers",
+            "32",
+            "--quiet",
+        ]
         child = subprocess.Popen([*TDIGRAPH, "search", *options], stdout=subprocess.DEVNULL)
         began, usage = time.perf_counter(), os.wait4(child.pid, 0)[2]
         print(

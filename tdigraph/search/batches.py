@@ -14,6 +14,8 @@ from tdigraph.search.moves import ARM, DIRECTION, LINK, MOVES, TARGET, Integers
 BATCH_SIZE = 1 << 14
 
 _STEP_BYTES = np.array([list(str(step).encode()) for step in MOVES], np.uint8)  # [move, 3]
+_STEP_OPENING = np.frombuffer("".join(str(step)[:2] for step in MOVES).encode(), np.uint16)
+_LINE_END = np.frombuffer("".join(f"{step.target}\n" for step in MOVES).encode(), np.uint16)
 _MOVE_BY_BYTES = np.zeros((4, 2, 4), np.uint8)  # [origin, forward in time, target]
 _MOVE_BY_BYTES[_STEP_BYTES[:, 0] & 3, (DIRECTION < 0) * 1, _STEP_BYTES[:, 2] & 3] = range(12)
 
@@ -50,13 +52,9 @@ class LoopBatch:
 
     def text(self) -> str:
         """The loops, each on a line of its own."""
-        moves = self._moves.T
-        lines = np.empty((len(self), 2 * self.links + 2), np.uint8)
-        lines[:, 0] = _STEP_BYTES[moves[:, 0], 0]
-        lines[:, 1:-1:2] = _STEP_BYTES[:, 1][moves]
-        lines[:, 2:-1:2] = _STEP_BYTES[:, 2][moves]
-        lines[:, -1] = ord("\n")
-        return lines.tobytes().decode("ascii")
+        # Two characters at a time: each step's origin and arrow, then the end and a newline.
+        pairs = np.vstack([_STEP_OPENING.take(self._moves), _LINE_END.take(self._moves[-1])])
+        return pairs.T.tobytes().decode("ascii")
 
     def generations(self) -> NDArray[np.float64]:
         """The generation of each loop, or NaN where laser noise does not cancel."""
