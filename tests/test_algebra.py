@@ -79,6 +79,7 @@ def test_natural_arithmetic():
     assert A[2, 1] * D[1, 2] == D[1, 2] ** 0
     assert D[1, 2, 3] ** -2 == (A[3, 2] * A[2, 1]) ** 2
     assert NRT[3, 2, 1].expanded() == eta[1, 2] + D[1, 2] * eta[2, 3]
+    assert eta[12].shifted(D[13]) == D[13] * eta[12]
     assert sum([eta[12], eta[12]]) / sqrt(2) == sqrt(2) * eta[12]
     assert str((Fraction(1, 2) - D[13]) * RT[121]) == "1/2 RT_121 - D_13 RT_121"
 
@@ -88,6 +89,8 @@ def test_natural_arithmetic():
     [
         (lambda: 0.7 * eta[12], "not exact"),
         (lambda: (1 - D[12]) ** -1, "inverse"),
+        (lambda: D[12] ** 0.5, "whole power"),
+        (lambda: eta[12].shifted(1 - D[12]), "one product"),
         (lambda: RT[1, 2, 3], "is NRT"),
         (lambda: eta[1, 2, 1], "takes 2"),
         (lambda: eta[12] / 0, "zero"),

@@ -22,6 +22,12 @@ def test_a_path_pair_numbers_the_steps_of_both_beams():
     assert texts == [*"12345678", *"12345678", *"123"]
 
 
+def test_only_a_combination_that_is_a_loop_has_paths():
+    assert len(plot_path_pair(read("X2")).axes[0].texts) == 19
+    with pytest.raises(TdiError, match="not a single loop"):
+        plot_spacetime(read("A2"))
+
+
 def test_a_motif_map_lists_the_motifs_used():
     assert legend_of(plot_motifs(RELAY)) == ["RT 1→2→1", "RT 2→1→2", "NRT 2→3→1"]
 

@@ -131,7 +131,7 @@ def test_terms_span_and_links_agree_with_the_algebra(assorted):
     assert list(ranking.loops()) == assorted
     for row, used in zip(ranking, ranking.column("links_used"), strict=True):
         combination = row.found.combination()
-        assert row.terms == len(factor(combination, "optimal"))
+        assert row.terms == len(factor(row.found.loop, "optimal"))
         degrees = [term.word.degree for term in combination]
         assert row.span == max(degrees) + 1 - min(degrees)
         assert used == len(row.links_used) == len(combination.by_source())
@@ -190,6 +190,11 @@ def test_filters_and_sorting():
     )
     assert [row.found.name for row in chosen] == ["[X]_1^16", "[U]_1^16", "[U]_2^16", "[X]_2^16"]
     assert (len(ranking), list(ranking.where("span < 0").one_per_group())) == (45, [])
+
+
+def test_only_loops_can_be_ranked():
+    with pytest.raises(TdiError, match="read_loop"):
+        Ranking(["X2"])
 
 
 def test_the_command(run, tmp_path):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from numbers import Number
+from numbers import Integral, Number
 from types import MappingProxyType
 from typing import Generic, NamedTuple, Self, TypeVar, overload
 
@@ -127,6 +127,8 @@ class Operator(_Sum[Word]):
         return self._scaled(factor)
 
     def __pow__(self, exponent: int) -> Operator:
+        if not isinstance(exponent, Integral):
+            raise TdiError(f"delays can only be raised to a whole power, not {exponent!r}")
         if exponent < 0:
             if len(self) != 1:
                 raise TdiError(f"only a single product of delays has an inverse, not {self}")
@@ -139,6 +141,14 @@ class Operator(_Sum[Word]):
 
     def __str__(self) -> str:
         return _sum_text((c, str(word) if word else "") for c, word in self)
+
+
+def as_word(delay: Word | Operator) -> Word:
+    if isinstance(delay, Operator) and list(delay.coefficients.values()) == [1]:
+        (delay,) = delay.coefficients
+    if not isinstance(delay, Word):
+        raise TdiError(f"a shift is one product of delays or advances, not {delay}")
+    return delay
 
 
 class Term(NamedTuple, Generic[Source]):
@@ -167,9 +177,9 @@ class Signal(_Sum[tuple[Word, Source]]):
 
     __rmul__ = __mul__
 
-    def shifted(self, word: Word) -> Self:
-        """The whole signal delayed by `word`."""
-        return Operator([(1, word)]) * self
+    def shifted(self, word: Word | Operator) -> Self:
+        """The whole signal delayed by `word`, or by a product such as `D[1, 2] * A[2, 3]`."""
+        return Operator([(1, as_word(word))]) * self
 
     def by_source(self) -> dict[Source, Operator]:
         """The operator in front of each source."""

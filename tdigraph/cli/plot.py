@@ -18,7 +18,7 @@ _LOOP_PLOTS = {"paths": plot_path_pair, "spacetime": plot_spacetime}
 _MOST_INPUTS, _LONGEST_LABEL = 48, 40
 
 
-@click.command(cls=InputCommand)
+@click.command(cls=InputCommand, short_help="Draw loops, motifs and curves.")
 @click.argument("kind", type=click.Choice([*_LOOP_PLOTS, "motifs", *QUANTITIES]))
 @input_options
 @click.option(

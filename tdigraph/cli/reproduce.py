@@ -5,7 +5,7 @@ import click
 from tdigraph.report.paper import reproduce_paper
 
 
-@click.command()
+@click.command(short_help="Write the paper's corrected appendix and figures.")
 @click.argument("directory", type=click.Path(file_okay=False))
 @click.option(
     "--format", "form", type=click.Choice(["pdf", "png", "svg"]), default="pdf", show_default=True

@@ -65,7 +65,7 @@ class _Grid(click.ParamType):
         return np.concatenate(pieces)
 
 
-@click.command(cls=InputCommand)
+@click.command(cls=InputCommand, short_help="Evaluate response, noise and sensitivity.")
 @input_options
 @click.option(
     "--frequency",

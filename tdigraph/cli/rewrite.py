@@ -37,7 +37,7 @@ _FINAL = ("group", "commuting", "equal-arms")
 _PASSES = ", ".join(["relabel=231", "shift=D_12", *_PLAIN])
 
 
-@click.command(cls=InputCommand)
+@click.command(cls=InputCommand, short_help="Factor combinations into RT and NRT motifs.")
 @input_options
 @click.option(
     "--strategy",

@@ -84,7 +84,7 @@ class Ranking:
         if isinstance(loops, Search | StoredSearch):
             batches = published_batches(loops)
         else:
-            batches = batched(each.loop if isinstance(each, Found) else each for each in loops)
+            batches = batched(map(_as_loop, loops))
         self._measures = Measures(batches, arms, light_time)
         self._rows: Integers = np.arange(len(self._measures))
 
@@ -184,3 +184,10 @@ class Ranking:
         ranking = copy.copy(self)
         ranking._rows = self._rows[which]
         return ranking
+
+
+def _as_loop(item: Loop | Found) -> Loop:
+    loop = item.loop if isinstance(item, Found) else item
+    if not isinstance(loop, Loop):
+        raise TdiError(f"{item!r:.60} is not a Loop; tdigraph.notation.read_loop reads one")
+    return loop

@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterable, Mapping
 from types import MappingProxyType
 
 from tdigraph.algebra import Combination, Operator, Word
+from tdigraph.algebra.sums import as_word
 from tdigraph.constellation import SPACECRAFT, as_relabelling
-from tdigraph.errors import TdiError, require_one_of
+from tdigraph.errors import require_one_of
+from tdigraph.loops import Loop
 from tdigraph.rewrite.commuting import agrees_with, factored_form
 from tdigraph.rewrite.greedy import collected, in_standard_order, joined
 from tdigraph.rewrite.grouping import Grouped, products_of
@@ -86,10 +88,7 @@ def relabel(relabelling: Iterable[int] | str | int) -> Pass:
 
 def shift(delay: Operator | Word) -> Pass:
     """A pass that applies one product of delays or advances, such as `D[1, 2, 1]`, to the whole."""
-    terms = list(delay) if isinstance(delay, Operator) else [(1, delay)]
-    if len(terms) != 1 or terms[0][0] != 1 or not isinstance(terms[0][1], Word):
-        raise TdiError(f"a shift is one product of delays or advances, not {delay}")
-    word = terms[0][1]
+    word = as_word(delay)
     return Pass(
         f"shift={word}",
         lambda combination: combination.shifted(word),
@@ -97,11 +96,13 @@ def shift(delay: Operator | Word) -> Pass:
     )
 
 
-def factor(combination: Combination, strategy: str = "greedy") -> Combination:
+def factor(combination: Combination | Loop, strategy: str = "greedy") -> Combination:
     """The combination in RT and NRT motifs, verified by expanding it again.
 
     "greedy" takes round trips first, then the other motifs; "optimal" gives the fewest terms.
     Streams that cannot be paired stay. The result depends only on the one-way expansion.
     """
     require_one_of("strategy", strategy, STRATEGIES)
+    if isinstance(combination, Loop):
+        combination = combination.combination()
     return run_passes(combination, STRATEGIES[strategy]).combination
