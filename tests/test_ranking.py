@@ -99,8 +99,11 @@ def test_a_table_gives_the_derivatives_of_its_light_times():
 )
 def test_tables_are_read_by_their_column_labels(tmp_path, separator, mark, encoding):
     order = [0, 3, 5, 1, 2, 4]
-    lines = ["Light travel times", separator.join(["t", *(f"L_{LINKS[i].label}" for i in order)])]
-    for row in np.column_stack([TIMES, TABLE[:, order]]).tolist():
+    lines = [
+        "Light travel times",
+        separator.join([*(f"L_{LINKS[i].label}" for i in order), "t", "x"]),
+    ]
+    for row in np.column_stack([TABLE[:, order], TIMES, -TIMES]).tolist():
         lines.append(separator.join(map(repr, row)).replace(".", mark))
     (tmp_path / "arms.csv").write_text("\r\n".join(lines), encoding)
     expected = Arms.from_table(TIMES, TABLE).rates
@@ -111,7 +114,9 @@ def test_tables_are_read_by_their_column_labels(tmp_path, separator, mark, encod
     ("text", "cause"),
     [
         ("", "no rows"),
-        ("0 8 8 8\n", "line 1 has 4 numbers"),
+        ("0 8 8 8\n", "line 1: it has 4 values"),
+        ("n/a 8 8 8 8 8 8\n", "line 1.*n/a"),
+        ("a b 12 23 31 13 32 21\n", "one column 't'"),
         ("0 8 8 8 8 8 8\n1 8 8 x 8 8 8\n", "line 2"),
         ("0 8 8 8 8 8 8\n" * 3, "six or more"),
         ("0 8 8 8 8 8 8\n" * 7, "rise"),

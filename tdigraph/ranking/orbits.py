@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import math
 import os
-import re
 import warnings
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,14 +13,12 @@ from numpy.typing import ArrayLike
 
 from tdigraph.constellation import LINKS
 from tdigraph.errors import TdiError, import_extra
-from tdigraph.notation.files.decoding import chunks_of, lines_of
+from tdigraph.ranking.orbit_files import read_light_times
 from tdigraph.response.arrays import Reals
 
 DAY, YEAR = 86400.0, 365.25 * 86400
 _EPOCH_SPACING, _FEWEST_EPOCHS = 3 * DAY, 16
 _SPLINE_DEGREE = 5
-_HDF5_SIGNATURE = b"\x89HDF"
-_LABELS = [link.label for link in LINKS]
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -86,15 +82,15 @@ class Arms:
             raise TdiError(f"the duration must be a positive number of seconds, not {duration}")
         first = float(getattr(orbits, "t_init", 0) if start is None else start)
         times = first + np.linspace(0, duration, max(_FEWEST_EPOCHS, math.ceil(duration / DAY)))
-        return Arms.from_table(times, orbits.compute_ltt(times, np.array(_LABELS, int)))
+        return Arms.from_table(
+            times, orbits.compute_ltt(times, np.array([int(x.label) for x in LINKS]))
+        )
 
     @staticmethod
     def from_file(path: str | os.PathLike[str]) -> Arms:
         """From a lisaorbits orbit file, or a text table of a time and six light travel times."""
         try:
-            with open(path, "rb") as file:
-                is_hdf5 = file.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
-            return Arms.from_table(*(_read_hdf5 if is_hdf5 else _read_text)(Path(path)))
+            return Arms.from_table(*read_light_times(path))
         except OSError as error:
             raise TdiError(f"cannot read {path}: {error.strerror or error}") from error
         except TdiError as error:
@@ -116,49 +112,3 @@ def as_arms(orbits: Any) -> Arms:
     if isinstance(orbits, str | os.PathLike):
         return Arms.from_file(orbits)
     return Arms.from_orbits(orbits)
-
-
-def _read_hdf5(path: Path) -> tuple[Reals, Reals]:
-    with import_extra("h5py", "orbits").File(path, "r") as file:
-        try:
-            values = file["tcb/ltt"][()]
-            return file.attrs["t0"] + file.attrs["dt"] * np.arange(len(values)), values
-        except KeyError as error:
-            raise TdiError("an orbit file of lisaorbits 2 or later has tcb/ltt, t0, dt") from error
-
-
-def _read_text(path: Path) -> tuple[Reals, Reals]:
-    rows: list[list[float]] = []
-    order = list(range(1, 7))
-    with path.open("rb") as file:
-        lines = list(lines_of(chunks_of(file)))
-    for number, line in lines:
-        text = line.lstrip("# ").strip()
-        # Beside semicolons or tabs, a comma can only be a decimal mark.
-        text = text.replace(",", ".") if re.search("[;\t]", text) else text
-        cells = re.findall(r"[^,;\s\"']+", text)
-        is_data = bool(cells) and line.lstrip()[0] != "#" and re.match(r"[-+.\d]", cells[0])
-        if not is_data and not rows:
-            order = _column_order(text, number) or order
-        elif cells and line.lstrip()[0] != "#":
-            try:
-                values = [float(cell) for cell in cells]
-            except ValueError as error:
-                raise TdiError(f"line {number}: {error}") from error
-            if len(values) != 7:
-                raise TdiError(f"line {number} has {len(values)} numbers, not a time and six more")
-            rows.append([values[0], *(values[column] for column in order)])
-    if not rows:
-        raise TdiError("there are no rows of a time and six light travel times")
-    table = np.array(rows)
-    return table[:, 0], table[:, 1:]
-
-
-def _column_order(header: str, number: int) -> list[int] | None:
-    """Where each link stands, if this line names the columns."""
-    labels = re.findall(r"(?<!\d)[123]{2}(?!\d)", header)
-    if len(labels) < 4:
-        return None
-    if sorted(labels) != sorted(_LABELS):
-        raise TdiError(f"line {number}: the header must name each of {', '.join(_LABELS)} once")
-    return [labels.index(label) + 1 for label in _LABELS]
