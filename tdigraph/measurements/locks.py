@@ -64,7 +64,10 @@ def all_locks() -> Mapping[str, Lock]:
         for primary in LINKS:
             (to_12,) = (each for each in SYMMETRIES if primary.relabelled(each) == LINKS[0])
             number = _NUMBERS[" ".join(sorted(end.relabelled(to_12).label for end in unlocked))]
-            chain = tuple(nx.bfs_predecessors(tree, primary, sort_neighbors=sorted))
+            chain = tuple(
+                (child, parent)
+                for parent, child in nx.bfs_edges(tree, primary, sort_neighbors=sorted)
+            )
             locks.append(Lock(f"N{number}-{primary.label}", primary, chain))
     return MappingProxyType({lock.name: lock for lock in sorted(locks, key=str)})
 
