@@ -57,8 +57,7 @@ class Loop:
 
     @property
     def steps(self) -> tuple[Step, ...]:
-        text = self.text
-        return tuple(_STEP_BY_TEXT[text[at : at + 3]] for at in range(0, len(text) - 1, 2))
+        return steps_in(self.text)
 
     @property
     def links_used(self) -> frozenset[Link]:
@@ -78,9 +77,7 @@ class Loop:
         """The generation of `combination()`, mostly without building it."""
         if generations := drift_generations(self.text):
             return generations[bool(unequal_arms)]
-        first, second = (
-            Word(Shift(step.link, step.direction) for step in beam) for beam in self.path_pair()
-        )
+        first, second = map(word_along, self.path_pair())
         residual = Signal([(1, first, "laser"), (-1, second, "laser")])
         return generation_of(residual, unequal_arms=unequal_arms)
 
@@ -95,7 +92,7 @@ class Loop:
 
     def reversed(self) -> Loop:
         """The same walk in the other direction of travel."""
-        return Loop._trusted(self.text[::-1].translate(_FLIP_ARROWS))
+        return Loop._trusted(backwards(self.text))
 
     def time_reversed(self) -> Loop:
         """With every arrow flipped. In general this is another class."""
@@ -114,6 +111,19 @@ class Loop:
         ]
         least = min(cycle[at : at + size] for cycle in cycles for at in range(0, size, 2))
         return Loop._trusted(least + least[0])
+
+
+def steps_in(walk: str) -> tuple[Step, ...]:
+    """The steps of any walk that is written like a loop."""
+    return tuple(_STEP_BY_TEXT[walk[at : at + 3]] for at in range(0, len(walk) - 1, 2))
+
+
+def backwards(walk: str) -> str:
+    return walk[::-1].translate(_FLIP_ARROWS)
+
+
+def word_along(steps: Iterable[Step]) -> Word:
+    return Word(Shift(step.link, step.direction) for step in steps)
 
 
 def walk_terms(steps: Iterable[Step], sign: int = 1) -> Iterator[tuple[int, Word, Link]]:

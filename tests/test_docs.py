@@ -33,8 +33,6 @@ def scratch(tmp_path, monkeypatch):
 def run_console(block):
     for entry in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
         command, expected = re.split(r"(?<!\\)\n", entry, maxsplit=1)
-        if command.startswith("pdflatex") and not shutil.which("pdflatex"):
-            continue
         done = subprocess.run(
             ["bash", "-c", command], capture_output=True, text=True, env=ENVIRONMENT
         )

@@ -3,10 +3,10 @@ import pytest
 from support import THE_45
 
 from tdigraph import RT, Search, TdiError, find, read
+from tdigraph.measurements import locked
 from tdigraph.notation import read_file
 from tdigraph.ranking import Ranking
 from tdigraph.report import plot_curves, plot_motifs, plot_path_pair, plot_spacetime, save_figure
-from tdigraph.report.paper import _signal_under_lock
 from tdigraph.response import curves
 
 MICHELSON, RELAY = THE_45["[X]_1^16"], THE_45["[U]_2^16"]
@@ -75,7 +75,7 @@ def test_reproducing_the_paper(run, tmp_path):
     assert len(written) == 7
     rows = {entry.label: entry.combination.expanded() for entry in read_file(written[0])}
     assert rows == {name: loop.combination() for name, loop in THE_45.items()}
-    under_lock = _signal_under_lock(RELAY.combination(), "N4-23")
+    under_lock = locked(RELAY.combination(), "N4-23").combination
     assert under_lock.equal_arm_polynomials() == RELAY.combination().equal_arm_polynomials()
 
 

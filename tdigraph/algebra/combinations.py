@@ -9,11 +9,9 @@ from typing import NamedTuple
 from tdigraph.algebra.generation import generation_of
 from tdigraph.algebra.scalars import Scalar
 from tdigraph.algebra.sums import Signal
-from tdigraph.algebra.words import Word
+from tdigraph.algebra.words import DELAY, Word
 from tdigraph.constellation import LINKS, Link, Motif, as_relabelling
 from tdigraph.errors import TdiError
-
-_DELAY = {link: Word.of(link) for link in LINKS}
 
 
 class Laser(NamedTuple):
@@ -48,7 +46,7 @@ class Combination(Signal[Link | Motif]):
         for coefficient, word, source in self:
             if isinstance(source, Motif):
                 yield coefficient, word, source.last_link
-                yield coefficient, word * _DELAY[source.last_link], source.first_link
+                yield coefficient, word * DELAY[source.last_link], source.first_link
             else:
                 yield coefficient, word, source
 
@@ -58,7 +56,7 @@ class Combination(Signal[Link | Motif]):
             term
             for coefficient, word, link in self.one_way_terms()
             for term in (
-                (coefficient, word * _DELAY[link], Laser(link.emitter)),
+                (coefficient, word * DELAY[link], Laser(link.emitter)),
                 (-coefficient, word, Laser(link.receiver)),
             )
         )
@@ -98,9 +96,9 @@ class Combination(Signal[Link | Motif]):
         for coefficient, word, source in self:
             image: Link | Motif
             if isinstance(source, Motif):
-                path = _DELAY[source.last_link] * _DELAY[source.first_link]
+                path = DELAY[source.last_link] * DELAY[source.first_link]
                 image = Motif(*reversed(source))
             else:
-                path, image = _DELAY[source], source.reversed()
+                path, image = DELAY[source], source.reversed()
             terms.append((-coefficient, (word * path).time_reversed(), image))
         return Combination(terms)

@@ -137,3 +137,6 @@ class Word:
 
     def __repr__(self) -> str:
         return f"<Word {self}>"
+
+
+DELAY = {link: Word.of(link) for link in LINKS}

@@ -44,6 +44,14 @@ def loop_of(combination: Combination) -> Loop | None:
     return walk.steps.started_at(len(walk.steps) // 2) if walk else None
 
 
+def require_loop(subject: Loop | Combination, shown: str) -> Loop:
+    """The loop that `subject` is, or an error that calls it `shown`."""
+    loop = loop_of(subject) if isinstance(subject, Combination) else subject
+    if not isinstance(loop, Loop):
+        raise TdiError(f"{shown:.60} is not a single loop")
+    return loop
+
+
 def walk_of(combination: Combination) -> Walk | None:
     residual = combination.laser_residual()
     if len(residual) != 2:

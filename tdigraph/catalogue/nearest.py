@@ -12,13 +12,13 @@ from functools import cache
 from itertools import islice, permutations
 from typing import NamedTuple
 
-from tdigraph.algebra import Combination, Scalar, Shift, Word
+from tdigraph.algebra import Combination, Scalar, Word
 from tdigraph.algebra.scalars import reciprocal, sign
 from tdigraph.catalogue.identification import Walk, loop_of, steps_between, walk_of
 from tdigraph.catalogue.names import names_of, published
 from tdigraph.catalogue.standard import ZETA_KINDS, named_channels
-from tdigraph.constellation import SYMMETRIES, Link, Step
-from tdigraph.loops import Loop, walk_terms
+from tdigraph.constellation import SYMMETRIES, Link
+from tdigraph.loops import Loop, walk_terms, word_along
 
 _ALIGNED_TERMS = 128  # of a longer input, only the first ones are used to align a candidate
 _ALIGNED_DELAYS = 100_000
@@ -114,7 +114,7 @@ def _by_shared_steps(walk: Walk, generation: float) -> Iterator[_Proposal]:
                     best = size - 2 * shared, loops[row], column // 2, at // 2
     if best:
         _, (name, valid), offset, skipped = best
-        start = walk.start * _word(walk.steps.steps[:skipped])
+        start = walk.start * word_along(walk.steps.steps[:skipped])
         yield name, Combination(Walk(walk.scale, start, valid.started_at(offset)).terms())
 
 
@@ -145,7 +145,7 @@ def _least_shifted(given: Combination, valid: Combination) -> Combination:
     if walk is None:
         return valid
     size, present = len(valid), given.coefficients
-    earlier = walk.start * _word(walk.steps.steps).inverted()
+    earlier = walk.start * word_along(walk.steps.steps).inverted()
     terms = list(walk._replace(start=earlier).terms(rounds=3))
     missing = [present.get((word, link)) != coefficient for coefficient, word, link in terms]
     delays = [len(word) for _, word, _ in terms]
@@ -154,10 +154,6 @@ def _least_shifted(given: Combination, valid: Combination) -> Combination:
         key=lambda at: (sum(missing[at : at + size]), sum(delays[at : at + size])),
     )
     return Combination(terms[first : first + size])
-
-
-def _word(steps: tuple[Step, ...]) -> Word:
-    return Word(Shift(step.link, step.direction) for step in steps)
 
 
 def _excess(given: Combination, valid: Combination) -> int:

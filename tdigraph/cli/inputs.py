@@ -13,7 +13,7 @@ from typing import Any
 
 import click
 
-from tdigraph.catalogue import loop_of
+from tdigraph.catalogue.identification import require_loop
 from tdigraph.errors import TdiError
 from tdigraph.loops import Loop
 from tdigraph.notation import NOTATIONS, Entry, read_entry, read_file
@@ -66,10 +66,10 @@ class Inputs:
     def loops(self) -> Iterator[tuple[Entry, Loop]]:
         """Each input with its loop. One that is no loop is reported, like an unreadable one."""
         for entry in self:
-            if loop := entry.loop or loop_of(entry.combination):
-                yield entry, loop
-            else:
-                self.refuse(entry, TdiError(f"{entry.text:.60} is not a single loop"))
+            try:
+                yield entry, require_loop(entry.loop or entry.combination, entry.text)
+            except TdiError as error:
+                self.refuse(entry, error)
 
     def single(self) -> Entry:
         """The one input of a command that takes just one."""

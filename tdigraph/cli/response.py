@@ -135,7 +135,6 @@ def command(inputs: Inputs, closed_form: bool, terms: int, form: str, **options:
     """
     _refuse_clashes(closed_form, form)
     combination = inputs.single().combination
-    combination.generation()  # refuses an expression that is identically zero
     lock = options["lock"]
     measured = combination if lock is None else locked(combination, lock).combination
     if closed_form:

@@ -13,7 +13,7 @@ from tdigraph.cli.output import destination, output_option
 from tdigraph.report.listing import FORMATS, table_cells, write_results
 from tdigraph.search import Search, StoredSearch
 
-_ESTIMATE_FROM = {"1.5": 30, "2": 34}  # links; the runs that take more than some seconds
+_ESTIMATE_FROM = {1.5: 30, 2: 34}  # links; the runs that take more than some seconds
 _ESTIMATE_HIGHER_FROM = 38
 
 
@@ -61,7 +61,7 @@ def command(
                 if estimate:
                     click.echo(progress.describe(source.estimate()), out)
                     return
-                long_from = _ESTIMATE_FROM.get(filters["generation"], _ESTIMATE_HIGHER_FROM)
+                long_from = _ESTIMATE_FROM.get(source.settings["generation"], _ESTIMATE_HIGHER_FROM)
                 if source.lengths[-1] >= long_from and not quiet:
                     click.echo(progress.describe(source.estimate()), err=True)
                 if store is not None:

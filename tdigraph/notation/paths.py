@@ -5,17 +5,14 @@ from itertools import groupby, pairwise
 
 from tdigraph.algebra import Combination
 from tdigraph.catalogue.standard import recentred
-from tdigraph.constellation import STEPS, as_link
+from tdigraph.constellation import as_link
 from tdigraph.errors import TdiError
-from tdigraph.loops import Loop, walk_terms
+from tdigraph.loops import Loop, backwards, steps_in, walk_terms
 from tdigraph.notation.entries import Entry
 from tdigraph.notation.limits import check_delays, check_terms
 
 LOOP = re.compile(r"[0-9]++(?:\s*+[<>][\s<>0-9]*+)")
 PATH_STRING = re.compile(r"(?:-\s*+)?[0-9]++(?:\s*+-\s*+[0-9]++|\s++[0-9]++)*+")
-
-_STEPS = {str(step): step for step in STEPS}
-_FLIPPED = str.maketrans("<>", "><")
 
 
 def loop_from(text: str) -> Loop:
@@ -50,11 +47,9 @@ def read_path_string(text: str) -> Entry:
 def _read_walk(walk: str, text: str) -> Entry:
     check_delays(len(walk) ** 2 // 16)
     middle = len(walk) // 4 * 2
-    beams = {+1: walk[middle::-1].translate(_FLIPPED), -1: walk[middle:]}
+    beams = {+1: backwards(walk[: middle + 1]), -1: walk[middle:]}
     combination = Combination(
-        term
-        for sign, beam in beams.items()
-        for term in walk_terms((_STEPS[beam[i : i + 3]] for i in range(0, len(beam) - 1, 2)), sign)
+        term for sign, beam in beams.items() for term in walk_terms(steps_in(beam), sign)
     )
     if not combination:
         raise TdiError(

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from tdigraph.algebra import Combination
-from tdigraph.catalogue import loop_of
+from tdigraph.catalogue.identification import require_loop
 from tdigraph.catalogue.lookup import letters_of, named, spelt, why_unknown
 from tdigraph.catalogue.standard import named_loops
 from tdigraph.errors import TdiError
@@ -68,10 +68,7 @@ def read_loop(text: str) -> Loop:
     Loop('1<2<3<1>2>3>1')
     """
     entry = _warned(read_entry(text))
-    loop = entry.loop or loop_of(entry.combination)
-    if loop is None:
-        raise TdiError(f"{text.strip():.60} is not a single loop")
-    return loop
+    return require_loop(entry.loop or entry.combination, text.strip())
 
 
 def read_entry(text: str, notation: str | None = None) -> Entry:

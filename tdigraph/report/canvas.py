@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from tdigraph._files import written_whole
 from tdigraph.errors import require_one_of
+from tdigraph.report.latex_text import name_math
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 
 IMAGE_SUFFIXES = (".png", ".pdf", ".svg")
 BEAM_COLOURS = ("#c8372d", "#1f63b5")
-_PUBLISHED = re.compile(r"(\[[A-Za-z]+\]|C)_(\d+)\^(\d+)")
 
 
 def _panels(rows: int, columns: int, width: float, height: float) -> tuple[Figure, list[Axes]]:
@@ -47,10 +47,8 @@ def plot_grid(
 
 def typeset(label: str) -> str:
     """A published name as mathematics; any other text as it stands."""
-    if match := _PUBLISHED.fullmatch(label):
-        stem = re.sub(r"\balpha\b", r"\\alpha", match[1])
-        if re.fullmatch(r"\[(\\alpha|[A-Z]+)\]|C", stem):
-            return f"${stem}_{{{match[2]}}}^{{{match[3]}}}$"
+    if math := name_math(label):
+        return f"${math}$"
     # A legend hides a label that starts with an underscore.
     return re.sub("^_", " _", label.replace("$", r"\$"))
 

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tdigraph.algebra import Combination
-from tdigraph.catalogue import loop_of
+from tdigraph.catalogue.identification import require_loop
 from tdigraph.constellation import LINKS, MOTIFS, SPACECRAFT, Link, Motif
-from tdigraph.errors import TdiError
 from tdigraph.loops import Loop
 from tdigraph.report.canvas import BEAM_COLOURS, axes_or_new, typeset
 from tdigraph.rewrite import factor
@@ -38,7 +37,7 @@ def plot_path_pair(loop: Loop | Combination, *, title: str = "", ax: Axes | None
     Arrows point the way the light travels. A step forward in time is dashed.
     """
     figure, ax = axes_or_new(ax, 4.4, 4.2)
-    beams = _as_loop(loop).path_pair()
+    beams = require_loop(loop, repr(loop)).path_pair()
     lanes = _lanes([step.link for beam in beams for step in beam])
     for beam, colour in zip(beams, BEAM_COLOURS, strict=True):
         for number, step in enumerate(beam, 1):
@@ -87,7 +86,7 @@ def plot_motifs(
 def plot_spacetime(loop: Loop | Combination, *, title: str = "", ax: Axes | None = None) -> Figure:
     """The loop with time upward. The triangle is unrolled, so a spacecraft may appear twice."""
     figure, ax = axes_or_new(ax, 4.4, 5)
-    loop = _as_loop(loop)
+    loop = require_loop(loop, repr(loop))
     start, columns = loop.steps[0].origin, [0]
     for beam, colour, shift in zip(loop.path_pair(), BEAM_COLOURS, (-0.025, 0.025), strict=True):
         moves = [((step.target - step.origin + 1) % 3 - 1, -step.direction) for step in beam]
@@ -111,13 +110,6 @@ def plot_spacetime(loop: Loop | Combination, *, title: str = "", ax: Axes | None
     ax.spines[["top", "right"]].set_visible(False)
     ax.set(xlabel="spacecraft", ylabel="time / arm length", title=typeset(title))
     return figure
-
-
-def _as_loop(subject: Loop | Combination) -> Loop:
-    loop = loop_of(subject) if isinstance(subject, Combination) else subject
-    if not isinstance(loop, Loop):
-        raise TdiError(f"{subject!r:.60} is not a single loop")
-    return loop
 
 
 def _lanes(links: Sequence[Link]) -> Iterator[tuple[Point, Point, int]]:

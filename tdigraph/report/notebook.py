@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from tdigraph.algebra import Signal
 from tdigraph.census import Results, results_of
 from tdigraph.loops import Loop
+from tdigraph.notation import write
 from tdigraph.notation.algebra_writer import write_algebra
 from tdigraph.ranking import Ranking
 from tdigraph.report.listing import HEADER, table_cells
@@ -23,7 +24,7 @@ def signal_latex(signal: Signal) -> str | None:
 
 
 def loop_latex(loop: Loop) -> str:
-    return "$" + loop.text.replace("<", r"\leftarrow ").replace(">", r"\rightarrow ") + "$"
+    return f"${write(loop, 'loop', markup='latex')}$"
 
 
 def results_html(results: Results | Search | StoredSearch) -> str:

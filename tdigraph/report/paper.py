@@ -62,7 +62,7 @@ def _figures(found: Mapping[str | None, Combination]) -> dict[str, Figure]:
         "figure8-combination-responses": {name: found[name] for name in ("[X]_1^16", "[U]_2^16")},
         "figure9-locked-response": {
             "free lasers": michelson,
-            "locked, N1-12": _signal_under_lock(michelson, "N1-12"),
+            "locked, N1-12": locked(michelson, "N1-12").combination,
         },
     }
     u = np.geomspace(1e-2, 1e2, 6000)
@@ -72,11 +72,3 @@ def _figures(found: Mapping[str | None, Combination]) -> dict[str, Figure]:
         "figure6-motif-maps": plot_grid(plot_motifs, {name: found[name] for name in _SECTION_4_1}),
         **{name: plot_curves(each, "response", u=u) for name, each in responses.items()},
     }
-
-
-def _signal_under_lock(combination: Combination, lock: str) -> Combination:
-    """The wave's signal, put together again from what the surviving streams carry."""
-    result = locked(combination, lock)
-    operators = result.streams.by_source()
-    carried = (operators[stream] * signal for stream, signal in result.carried.items())
-    return sum(carried, Combination())

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from tdigraph.algebra import Combination, Scalar, Word
+from tdigraph.algebra.words import DELAY
 from tdigraph.constellation import LINKS, MOTIFS, Link, Motif
 
-DELAY = {link: Word.of(link) for link in LINKS}
 _RANK = {source: rank for rank, source in enumerate([*MOTIFS, *LINKS])}
 
 

@@ -18,9 +18,10 @@ from itertools import product
 from typing import NamedTuple
 
 from tdigraph.algebra import Combination, Scalar, Word
+from tdigraph.algebra.words import DELAY
 from tdigraph.constellation import Link, Motif
 from tdigraph.errors import TdiError
-from tdigraph.rewrite.greedy import DELAY, in_standard_order
+from tdigraph.rewrite.greedy import in_standard_order
 
 # With arbitrary coefficients this is the subset-sum problem, so the effort must be bounded.
 _SUMS_ALLOWED, _SUMS_PER_TERM = 300_000, 100
