@@ -18,8 +18,8 @@ from itertools import cycle, islice
 from pathlib import Path
 
 from tdigraph import Loop, TdiError
-from tdigraph.census import find
 from tdigraph.checking import check
+from tdigraph.results import find
 
 LINKS = ("12", "23", "31", "13", "32", "21")
 PRIMED = ("1", "2", "3", "1'", "2'", r"\bar{3}'")

@@ -14,9 +14,9 @@ import numba
 import numpy as np
 
 from tdigraph import Search
+from tdigraph.loops.moves import ARM, LINK, TARGET
 from tdigraph.search import engine, kernel
 from tdigraph.search.criteria import Criteria
-from tdigraph.search.moves import ARM, LINK, TARGET
 from tdigraph.search.plan import plan_for
 
 TDIGRAPH = [sys.executable, "-m", "tdigraph"]

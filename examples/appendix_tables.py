@@ -6,9 +6,9 @@ python examples/appendix_tables.py [DIRECTORY]
 import sys
 from pathlib import Path
 
-from tdigraph.census import find
 from tdigraph.notation import read
 from tdigraph.report import write_table
+from tdigraph.results import find
 
 
 def main(directory: str = "tables") -> None:

@@ -10,11 +10,11 @@ from tdigraph._lazy import lazy_names
 
 if TYPE_CHECKING:
     from tdigraph.algebra import NRT, RT, A, Combination, D, eta, sqrt
-    from tdigraph.census import Found, Results, find, results_of
     from tdigraph.checking import Verdict, check
     from tdigraph.errors import MissingExtraError, TdiError
     from tdigraph.loops import Loop
     from tdigraph.notation import read, write
+    from tdigraph.results import Found, Results, find, results_of
     from tdigraph.rewrite import factor
     from tdigraph.search import Search
 
@@ -44,5 +44,5 @@ __all__ = [
 ]
 
 __getattr__, __dir__ = lazy_names(
-    __name__, ["errors", "algebra", "loops", "search", "rewrite", "census", "notation", "checking"]
+    __name__, ["errors", "algebra", "loops", "search", "rewrite", "results", "notation", "checking"]
 )

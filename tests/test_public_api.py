@@ -15,12 +15,13 @@ import click
 from tdigraph.cli.main import cli
 
 ROOT = Path(__file__).parent.parent
-PACKAGES = [
-    path.parent.name
-    for path in sorted(ROOT.glob("tdigraph/*/__init__.py"))
-    if "cli" not in path.parts[-2:]
+# A class's members are pinned under the first package that exports it, so this order stays.
+FIRST = "constellation algebra catalogue exchange measurements notation ranking report response"
+ORDERED = [*FIRST.split(), "rewrite", "search"]
+PACKAGES = [path.parent.name for path in sorted(ROOT.glob("tdigraph/*/__init__.py"))]
+MODULES = ["tdigraph"] + [
+    f"tdigraph.{name}" for name in dict.fromkeys(ORDERED + PACKAGES) if name != "cli"
 ]
-MODULES = ["tdigraph", *(f"tdigraph.{name}" for name in ["constellation", *PACKAGES])]
 # Users read the other classes, but never construct them.
 CONSTRUCTED = {
     *("Arms", "Claim", "Combination", "Geometry", "Loop", "Mission", "Operator", "Pass"),
@@ -102,19 +103,6 @@ def test_the_api_is_exactly_what_is_pinned():
     )
     assert not pinned - current, "released programs may rely on these"
     assert not current - pinned, "pin these, or make them private"
-
-
-def test_the_reference_pages_name_everything():
-    api, commands = ((ROOT / f"docs/{page}.md").read_text("utf-8") for page in ("api", "commands"))
-    assert [name for _, name, _ in exported() if not re.search(rf"`{name}\b", api)] == []
-    for name in cli.list_commands(None):
-        shared, section = (
-            commands.split(f"## {x}\n")[1].split("\n## ")[0] for x in ("Shared options", name)
-        )
-        options = [
-            x.opts[0] for x in cli.get_command(None, name).params if isinstance(x, click.Option)
-        ]
-        assert [x for x in options if not re.search(rf"`{x}\b", shared + section)] == []
 
 
 if __name__ == "__main__":

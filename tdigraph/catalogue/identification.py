@@ -15,7 +15,7 @@ from tdigraph.algebra.scalars import reciprocal, sign
 from tdigraph.catalogue.standard import ZETA_KINDS, named_channels
 from tdigraph.constellation import STEPS, SYMMETRIES, Link
 from tdigraph.errors import TdiError
-from tdigraph.loops import Loop, walk_terms
+from tdigraph.loops.loop import Loop, walk_terms
 
 _STEP_TEXT = {(step.link, step.direction): str(step) for step in STEPS}
 

@@ -18,7 +18,7 @@ from tdigraph.catalogue.identification import Walk, loop_of, steps_between, walk
 from tdigraph.catalogue.names import names_of, published
 from tdigraph.catalogue.standard import ZETA_KINDS, named_channels
 from tdigraph.constellation import SYMMETRIES, Link
-from tdigraph.loops import Loop, walk_terms, word_along
+from tdigraph.loops.loop import Loop, walk_terms, word_along
 
 _ALIGNED_TERMS = 128  # of a longer input, only the first ones are used to align a candidate
 _ALIGNED_DELAYS = 100_000

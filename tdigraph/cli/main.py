@@ -4,37 +4,29 @@ import gc
 import importlib
 import io
 import os
+import pkgutil
 import sys
 from collections.abc import Sequence
 
 import click
 
 from tdigraph import __version__
+from tdigraph.cli import commands
 from tdigraph.errors import TdiError
 
-# Each is the `command` of the module of that name, imported only when it is needed.
-_COMMANDS = (
-    "search",
-    "check",
-    "rewrite",
-    "table",
-    "response",
-    "rank",
-    "export",
-    "plot",
-    "reproduce",
-)
 _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
 
 class _LazyGroup(click.Group):
+    """Each command is the `command` of its module in `commands/`, imported when it is needed."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
+        return [module.name for module in pkgutil.iter_modules(commands.__path__)]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
+        if cmd_name not in self.list_commands(ctx):
             return None
-        return importlib.import_module(f"tdigraph.cli.{cmd_name}").command
+        return importlib.import_module(f"{commands.__name__}.{cmd_name}").command
 
     def invoke(self, ctx: click.Context) -> None:
         # Caught here because click would turn the last two into status 1, which `check` owns.

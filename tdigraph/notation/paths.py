@@ -7,7 +7,7 @@ from tdigraph.algebra import Combination
 from tdigraph.catalogue.standard import recentred
 from tdigraph.constellation import as_link
 from tdigraph.errors import TdiError
-from tdigraph.loops import Loop, backwards, steps_in, walk_terms
+from tdigraph.loops.loop import Loop, backwards, steps_in, walk_terms
 from tdigraph.notation.entries import Entry
 from tdigraph.notation.limits import check_delays, check_terms
 

@@ -5,16 +5,17 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tdigraph._arrays import Reals
 from tdigraph.errors import TdiError
-from tdigraph.ranking import beams, spectra
-from tdigraph.ranking.beams import Beams, equal_arm_polynomials
+from tdigraph.instrument.orbits import Arms
+from tdigraph.loops import beams
+from tdigraph.loops.batches import merged
+from tdigraph.loops.beams import Beams, equal_arm_polynomials
+from tdigraph.loops.moves import Integers
+from tdigraph.ranking import spectra
 from tdigraph.ranking.mismatch import mismatches
 from tdigraph.ranking.nulls import CommonFactor, CommonFactors
-from tdigraph.ranking.orbits import Arms
-from tdigraph.response.arrays import Reals
 from tdigraph.search import LoopBatch
-from tdigraph.search.batches import merged
-from tdigraph.search.moves import Integers
 
 KEYS: tuple[str, ...] = (
     "links",

@@ -7,10 +7,10 @@ and cancel exactly, and a microsecond-sized excess that is carried on its own.
 
 import numpy as np
 
-from tdigraph.ranking.beams import Beams
-from tdigraph.ranking.orbits import Arms
-from tdigraph.response.arrays import Reals
-from tdigraph.search.moves import Integers
+from tdigraph._arrays import Reals
+from tdigraph.instrument.orbits import Arms
+from tdigraph.loops.beams import Beams
+from tdigraph.loops.moves import Integers
 
 _ELEMENTS = 1 << 18  # loops × epochs in hand at once, so that they stay in the cache
 

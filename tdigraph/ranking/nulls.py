@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tdigraph.search.moves import Integers
+from tdigraph.loops.moves import Integers
 
 _PRIME = 2**31 - 1
 # Arbitrary residues: two mixtures of the six polynomials, and two points to evaluate at.

@@ -12,21 +12,21 @@ from typing import Any
 
 import numpy as np
 
+from tdigraph._arrays import Reals
 from tdigraph._display import notebook_view
-from tdigraph.census import Found, described, published_batches
 from tdigraph.constellation import LINKS, Link
 from tdigraph.errors import TdiError
+from tdigraph.instrument.geometry import SPEED_OF_LIGHT
+from tdigraph.instrument.missions import as_mission
+from tdigraph.instrument.orbits import as_arms
 from tdigraph.loops import Loop
+from tdigraph.loops.batches import BATCH_SIZE, batched
+from tdigraph.loops.moves import Integers
 from tdigraph.ranking.measures import Measures
 from tdigraph.ranking.nulls import CommonFactor
-from tdigraph.ranking.orbits import as_arms
 from tdigraph.response import Mission
-from tdigraph.response.arrays import Reals
-from tdigraph.response.geometry import SPEED_OF_LIGHT
-from tdigraph.response.missions import as_mission
+from tdigraph.results import Found, described, published_batches
 from tdigraph.search import Search, StoredSearch
-from tdigraph.search.batches import BATCH_SIZE, batched
-from tdigraph.search.moves import Integers
 
 _COMPARISONS = {
     "<=": operator.le,

@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from tdigraph._arrays import Reals
 from tdigraph.constellation import LINKS
+from tdigraph.loops.batches import running_sum
+from tdigraph.loops.moves import Integers
 from tdigraph.response import link_covariance
-from tdigraph.response.arrays import Reals
-from tdigraph.search.batches import running_sum
-from tdigraph.search.moves import Integers
 
 _REVERSE = [LINKS.index(link.reversed()) for link in LINKS]
 _PROBES = np.array([1.1357, 2.2319, 4.4173])  # values of u away from every likely null

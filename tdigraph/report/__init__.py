@@ -6,8 +6,8 @@ from tdigraph._lazy import lazy_names
 
 if TYPE_CHECKING:
     from tdigraph.report.canvas import plot_grid, save_figure
+    from tdigraph.report.curve_plots import plot_curves
     from tdigraph.report.diagrams import plot_motifs, plot_path_pair, plot_spacetime
-    from tdigraph.report.graphs import plot_curves
     from tdigraph.report.listing import write_results
     from tdigraph.report.paper import reproduce_paper
     from tdigraph.report.ranking_listing import write_ranking
@@ -27,5 +27,5 @@ __all__ = [
 ]
 
 __getattr__, __dir__ = lazy_names(
-    __name__, ["listing", "tables", "canvas", "diagrams", "graphs", "ranking_listing", "paper"]
+    __name__, ["listing", "tables", "canvas", "diagrams", "curve_plots", "ranking_listing", "paper"]
 )

@@ -5,9 +5,9 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
-from tdigraph.census import Found, published_batches, results_of
 from tdigraph.errors import require_one_of
 from tdigraph.notation.algebra_writer import write_algebra
+from tdigraph.results import Found, published_batches, results_of
 from tdigraph.rewrite import factor
 from tdigraph.search import Search, StoredSearch
 

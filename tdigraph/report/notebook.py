@@ -4,13 +4,13 @@ import html
 from collections.abc import Iterable, Sequence
 
 from tdigraph.algebra import Signal
-from tdigraph.census import Results, results_of
 from tdigraph.loops import Loop
 from tdigraph.notation import write
 from tdigraph.notation.algebra_writer import write_algebra
 from tdigraph.ranking import Ranking
 from tdigraph.report.listing import HEADER, table_cells
 from tdigraph.report.ranking_listing import cell_rows
+from tdigraph.results import Results, results_of
 from tdigraph.search import Search, StoredSearch
 
 ROWS_SHOWN = 60

@@ -12,14 +12,14 @@ import numpy as np
 from tdigraph._files import written_whole
 from tdigraph.algebra import NRT, RT, Combination, Word, eta
 from tdigraph.catalogue import published
-from tdigraph.census import find
 from tdigraph.constellation import MOTIFS
 from tdigraph.errors import TdiError, require_one_of
 from tdigraph.measurements import locked
 from tdigraph.report.canvas import IMAGE_SUFFIXES, plot_grid, save_figure
+from tdigraph.report.curve_plots import plot_curves
 from tdigraph.report.diagrams import plot_motifs, plot_path_pair
-from tdigraph.report.graphs import plot_curves
 from tdigraph.report.tables import write_table
+from tdigraph.results import find
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,12 +12,12 @@ from typing import NamedTuple, TextIO
 
 from tdigraph.algebra import Combination
 from tdigraph.catalogue import loop_of, names_of
-from tdigraph.census import Found
 from tdigraph.errors import TdiError, require_one_of
 from tdigraph.loops import Loop
 from tdigraph.notation import Entry
 from tdigraph.notation.algebra_writer import INDICES, write_algebra
 from tdigraph.report.latex_table import LatexRow, latex_lines
+from tdigraph.results import Found
 from tdigraph.rewrite import STRATEGIES, factor
 
 FORMATS = ("latex", "markdown", "csv")

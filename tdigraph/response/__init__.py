@@ -4,10 +4,10 @@ Signals are in fractional frequency, spectra are one-sided, and a delay is exp(-
 u = 2 pi f L / c. Responses are summed over the polarisation's modes, not averaged.
 """
 
+from tdigraph.instrument.geometry import Geometry
+from tdigraph.instrument.missions import MISSIONS, Mission
 from tdigraph.response.averages import averaged_response, cross_response, link_covariance
-from tdigraph.response.geometry import Geometry
 from tdigraph.response.laser import residual_laser_noise
-from tdigraph.response.missions import MISSIONS, Mission
 from tdigraph.response.noise import noise_csd, noise_psd
 from tdigraph.response.patterns import antenna_pattern
 from tdigraph.response.sensitivities import Curves, curves

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tdigraph._arrays import Complexes, Reals, positive
 from tdigraph.algebra import Combination, Word
 from tdigraph.constellation import LINKS
 from tdigraph.errors import TdiError
-from tdigraph.response.arrays import Complexes, Reals, positive
+from tdigraph.instrument.geometry import Geometry
+from tdigraph.instrument.missions import Mission
 from tdigraph.response.covariance import parts_covariance, sky_integral
-from tdigraph.response.geometry import Geometry
-from tdigraph.response.missions import Mission
 from tdigraph.response.patterns import Samples
 from tdigraph.response.request import Observables, Request
 from tdigraph.response.sky import Polarisation, modes_of

@@ -14,9 +14,9 @@ from functools import lru_cache, partial
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
+from tdigraph._arrays import Complexes, Reals, serial_product
 from tdigraph.errors import TdiError
-from tdigraph.response.arrays import Complexes, Reals, serial_product
-from tdigraph.response.geometry import BACKWARD, OUTWARD, UNIT_TRIANGLE, Geometry, offsets
+from tdigraph.instrument.geometry import BACKWARD, OUTWARD, UNIT_TRIANGLE, Geometry, offsets
 from tdigraph.response.kernels import LEAST_U, equal_arm_covariance
 from tdigraph.response.links import Links
 from tdigraph.response.sky import Wave, harmonics_needed, hemisphere

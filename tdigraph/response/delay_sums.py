@@ -21,8 +21,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tdigraph._arrays import Complexes, Reals, serial_product
 from tdigraph.errors import TdiError
-from tdigraph.response.arrays import Complexes, Reals, serial_product
 from tdigraph.response.phasors import fixed_point_phasor, phasors
 
 _ROUNDING = 2.0**-52

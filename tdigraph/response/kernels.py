@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tdigraph._arrays import Complexes, Reals
 from tdigraph.constellation import LINKS, Link
-from tdigraph.response.arrays import Complexes, Reals
 
 LEAST_U = 4.0
 """Below this, floats lose digits in these formulas."""

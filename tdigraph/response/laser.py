@@ -9,14 +9,14 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tdigraph._arrays import Reals, finite, require
 from tdigraph.algebra import Combination, Signal, Word
 from tdigraph.constellation import LINKS
 from tdigraph.errors import TdiError
+from tdigraph.instrument.geometry import SPEED_OF_LIGHT, Geometry
+from tdigraph.instrument.missions import Mission, Spectrum
 from tdigraph.measurements import Lock, content, raw
-from tdigraph.response.arrays import Reals, finite, require
 from tdigraph.response.delay_sums import Group, evaluate, group_of
-from tdigraph.response.geometry import SPEED_OF_LIGHT, Geometry
-from tdigraph.response.missions import Mission, Spectrum
 from tdigraph.response.noise import sampled
 from tdigraph.response.request import Observables, Request, geometry_of
 from tdigraph.response.transfer import as_integers, chunks

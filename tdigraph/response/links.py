@@ -20,8 +20,8 @@ import math
 
 import numpy as np
 
-from tdigraph.response.arrays import Complexes, Reals
-from tdigraph.response.geometry import (
+from tdigraph._arrays import Complexes, Reals
+from tdigraph.instrument.geometry import (
     BACKWARD,
     OUTWARD,
     RECEIVERS,

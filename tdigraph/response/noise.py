@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tdigraph._arrays import Complexes, Reals, finite, require
 from tdigraph.errors import TdiError
-from tdigraph.response.arrays import Complexes, Reals, finite, require
-from tdigraph.response.geometry import SPEED_OF_LIGHT, Geometry
-from tdigraph.response.missions import Mission, Spectrum
+from tdigraph.instrument.geometry import SPEED_OF_LIGHT, Geometry
+from tdigraph.instrument.missions import Mission, Spectrum
 from tdigraph.response.request import Observables, Request
 from tdigraph.response.transfer import Transfer, project
 

@@ -7,12 +7,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tdigraph._arrays import Complexes, Reals, broadcast_shape
 from tdigraph.algebra import Combination
 from tdigraph.constellation import LINKS, Link, Motif
-from tdigraph.response.arrays import Complexes, Reals, broadcast_shape
-from tdigraph.response.geometry import OUTWARD, SPEED_OF_LIGHT, Geometry
+from tdigraph.instrument.geometry import OUTWARD, SPEED_OF_LIGHT, Geometry
+from tdigraph.instrument.missions import Mission
 from tdigraph.response.links import Links
-from tdigraph.response.missions import Mission
 from tdigraph.response.request import Observables, Request
 from tdigraph.response.sky import Polarisation, Wave, checked_angles, modes_of, wave_from
 from tdigraph.response.transfer import Transfer, chunks

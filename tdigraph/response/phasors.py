@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tdigraph.response.arrays import Complexes, Reals
+from tdigraph._arrays import Complexes, Reals
 
 _HALVINGS = 8
 

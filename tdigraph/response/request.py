@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tdigraph._arrays import Reals, positive, require
 from tdigraph.algebra import Combination
 from tdigraph.errors import TdiError
+from tdigraph.instrument.geometry import SPEED_OF_LIGHT, UNIT_TRIANGLE, Geometry
+from tdigraph.instrument.missions import Mission, as_mission
 from tdigraph.loops import Loop
-from tdigraph.response.arrays import Reals, positive, require
-from tdigraph.response.geometry import SPEED_OF_LIGHT, UNIT_TRIANGLE, Geometry
-from tdigraph.response.missions import Mission, as_mission
 
 Observable = Combination | Loop
 Observables = Observable | Iterable[Observable]

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tdigraph.response.arrays import Reals, finite
+from tdigraph._arrays import Reals, finite
+from tdigraph.instrument.geometry import Geometry
+from tdigraph.instrument.missions import Mission
 from tdigraph.response.averages import DEFAULT_TOLERANCE, sky_average
-from tdigraph.response.geometry import Geometry
-from tdigraph.response.missions import Mission
 from tdigraph.response.noise import secondary_noise
 from tdigraph.response.patterns import patterns_of
 from tdigraph.response.request import Observables, Request

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike, NDArray
 
+from tdigraph._arrays import Reals, broadcast_shape, finite, require
 from tdigraph.errors import TdiError
-from tdigraph.response.arrays import Reals, broadcast_shape, finite, require
 
 Polarisation = Literal["tensor", "vector", "breathing", "longitudinal"]
 

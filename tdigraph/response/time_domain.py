@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tdigraph._arrays import Reals, finite
 from tdigraph.constellation import LINKS
 from tdigraph.errors import TdiError
-from tdigraph.response.arrays import Reals, finite
-from tdigraph.response.geometry import RECEIVERS, SPEED_OF_LIGHT, Geometry, link_vectors
-from tdigraph.response.missions import Mission
+from tdigraph.instrument.geometry import RECEIVERS, SPEED_OF_LIGHT, Geometry, link_vectors
+from tdigraph.instrument.missions import Mission
 from tdigraph.response.request import Observable, as_combination, geometry_of
 from tdigraph.response.sky import Polarisation, checked_angles, modes_of, wave_from
 

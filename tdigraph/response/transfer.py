@@ -8,13 +8,13 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tdigraph._arrays import Complexes, Reals
 from tdigraph.algebra import Combination, Scalar, Shift, Word
 from tdigraph.algebra.scalars import parts_of
 from tdigraph.constellation import LINKS, LinkLike, as_link
-from tdigraph.response.arrays import Complexes, Reals
+from tdigraph.instrument.geometry import Geometry
+from tdigraph.instrument.missions import Mission
 from tdigraph.response.delay_sums import Group, evaluate, evaluate_all, group_of
-from tdigraph.response.geometry import Geometry
-from tdigraph.response.missions import Mission
 from tdigraph.response.request import Observables, Request
 
 _ROOT_BITS = 256

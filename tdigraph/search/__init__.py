@@ -1,6 +1,6 @@
 """The exhaustive search for loops. It knows no names; `tdigraph.find` attaches them."""
 
-from tdigraph.search.batches import LoopBatch
+from tdigraph.loops.batches import LoopBatch
 from tdigraph.search.estimates import Estimate
 from tdigraph.search.searches import Search
 from tdigraph.search.store import StoredSearch

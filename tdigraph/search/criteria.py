@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tdigraph.constellation import LINKS, SPACECRAFT, Link, Relabelling, relabellings_between
-from tdigraph.search.moves import ARM, DIRECTION, LINK, TARGET, Integers
+from tdigraph.loops.moves import ARM, DIRECTION, LINK, TARGET, Integers
 
 # How a relabelling onto the reference spacecraft orders the two beams of an event.
 KEEP, SWAP, EITHER = 0, 1, 2

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tdigraph.loops.moves import Integers
 from tdigraph.search import kernel
 from tdigraph.search.criteria import Criteria, Rules, rules_for, working_moves
 from tdigraph.search.halves import Tables, tables_for
-from tdigraph.search.moves import Integers
 
 LONGEST_INTERPRETED = 20
 """Up to this length the interpreter is done before numba has loaded, let alone compiled."""

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tdigraph.constellation import LINKS, Relabelling
+from tdigraph.loops.moves import DIRECTION, LINK, TARGET, Integers
 from tdigraph.search.criteria import Rules
-from tdigraph.search.moves import DIRECTION, LINK, TARGET, Integers
 
 RESIDUES = 1 << 12
 """The lowest bits of the key add up along a path too, and split a tally that is too large."""

@@ -7,9 +7,9 @@ numba's cache only notices changes to this file.
 
 import numpy as np
 
+from tdigraph.loops.moves import Integers
 from tdigraph.search.criteria import EITHER, SWAP, Rules
 from tdigraph.search.halves import RESIDUES, SECOND_BEAM, START, Tables
-from tdigraph.search.moves import Integers
 
 # A cell is the halves of one tally, or those of them whose keys have residues in a range.
 TALLY, END, DEPTH, LOW, HIGH, OWN_MIRROR = range(6)

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from tdigraph.loops.moves import Integers
 from tdigraph.search import halves
 from tdigraph.search.criteria import BLOCK, EITHER, Criteria, rules_for, working_moves
 from tdigraph.search.halves import RESIDUES, SECOND_BEAM, START
-from tdigraph.search.moves import Integers
 
 _SHARDS, _LIGHTEST_SHARD, _HEAVIEST_SHARD = 512, 1 << 19, 1 << 26
 

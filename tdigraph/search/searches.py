@@ -14,8 +14,8 @@ from tdigraph.algebra.generation import as_generation
 from tdigraph.constellation import LINKS, SPACECRAFT, Link, LinkLike, as_link
 from tdigraph.errors import TdiError
 from tdigraph.loops import Loop
+from tdigraph.loops.batches import LoopBatch, unpacked
 from tdigraph.search import resources
-from tdigraph.search.batches import LoopBatch, unpacked
 from tdigraph.search.criteria import Criteria
 from tdigraph.search.engine import Outcome
 from tdigraph.search.estimates import Estimate, estimate_plan

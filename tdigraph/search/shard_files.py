@@ -9,7 +9,7 @@ import numpy as np
 
 from tdigraph._files import written_whole
 from tdigraph.errors import TdiError
-from tdigraph.search.moves import Integers
+from tdigraph.loops.moves import Integers
 
 _COLUMNS = {"start": "int8", "first": "int64", "second": "int64"}
 _SEAL = b"tdigraph.sha256"  # of the shard's identity, then its rows as little-endian int64

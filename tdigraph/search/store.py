@@ -21,8 +21,8 @@ from tdigraph._files import PARTIAL_PREFIX, written_whole
 from tdigraph.constellation import Link, as_link
 from tdigraph.errors import TdiError
 from tdigraph.loops import Loop
-from tdigraph.search.batches import LoopBatch, unpacked
-from tdigraph.search.moves import Integers
+from tdigraph.loops.batches import LoopBatch, unpacked
+from tdigraph.loops.moves import Integers
 from tdigraph.search.plan import Plan
 from tdigraph.search.shard_files import ShardWriter, read_shard, verify_shard
 

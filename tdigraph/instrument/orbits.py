@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tdigraph._arrays import Reals
 from tdigraph.constellation import LINKS
 from tdigraph.errors import TdiError, import_extra
-from tdigraph.ranking.orbit_files import read_light_times
-from tdigraph.response.arrays import Reals
+from tdigraph.instrument.orbit_files import read_light_times
 
 DAY, YEAR = 86400.0, 365.25 * 86400
 _EPOCH_SPACING, _FEWEST_EPOCHS = 3 * DAY, 16

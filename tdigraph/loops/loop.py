@@ -9,11 +9,11 @@ from functools import cache
 from tdigraph._display import notebook_view
 from tdigraph.algebra.combinations import Combination
 from tdigraph.algebra.generation import generation_of
-from tdigraph.algebra.loop_moments import drift_generations
 from tdigraph.algebra.sums import Signal
 from tdigraph.algebra.words import Shift, Word
 from tdigraph.constellation import STEPS, SYMMETRIES, Link, Step, as_link, as_relabelling
 from tdigraph.errors import TdiError
+from tdigraph.loops.moments import drift_generations
 
 _STEP_BY_TEXT = {str(step): step for step in STEPS}
 _FLIP_ARROWS = str.maketrans("<>", "><")

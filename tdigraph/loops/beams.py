@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tdigraph.search import LoopBatch
-from tdigraph.search.batches import running_sum
-from tdigraph.search.moves import Integers
+from tdigraph.loops.batches import LoopBatch, running_sum
+from tdigraph.loops.moves import Integers
 
 
 class Beams(NamedTuple):

@@ -11,7 +11,7 @@ from tdigraph import rewrite
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
 from tdigraph.cli.output import destination, output_option
 from tdigraph.errors import TdiError
-from tdigraph.measurements.locks import as_lock
+from tdigraph.instrument.locks import as_lock
 from tdigraph.notation import read
 from tdigraph.notation.algebra_writer import INDICES
 from tdigraph.report.listing import write_records

@@ -14,10 +14,10 @@ import numpy as np
 from click.core import ParameterSource
 
 from tdigraph import response
+from tdigraph._arrays import Reals, positive
 from tdigraph.algebra import Combination
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
 from tdigraph.measurements import locked
-from tdigraph.response.arrays import Reals, positive
 from tdigraph.response.averages import DEFAULT_TOLERANCE
 from tdigraph.response.sky import MODES
 

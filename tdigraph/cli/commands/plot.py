@@ -10,8 +10,8 @@ from tdigraph.cli.inputs import InputCommand, Inputs, input_options
 from tdigraph.errors import TdiError
 from tdigraph.notation import Entry
 from tdigraph.report.canvas import plot_grid, save_figure
+from tdigraph.report.curve_plots import QUANTITIES, plot_curves
 from tdigraph.report.diagrams import plot_motifs, plot_path_pair, plot_spacetime
-from tdigraph.report.graphs import QUANTITIES, plot_curves
 from tdigraph.response import MISSIONS
 
 _LOOP_PLOTS = {"paths": plot_path_pair, "spacetime": plot_spacetime}

@@ -13,8 +13,8 @@ from tdigraph.algebra import Combination
 from tdigraph.catalogue import names_of, published
 from tdigraph.constellation import SYMMETRIES, Link, relabellings_between
 from tdigraph.loops import Loop
+from tdigraph.loops.batches import batched
 from tdigraph.search import LoopBatch, Search, StoredSearch
-from tdigraph.search.batches import batched
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tdigraph._arrays import Reals, finite, positive, require
 from tdigraph.constellation import LINKS
 from tdigraph.errors import TdiError
-from tdigraph.response.arrays import Reals, finite, positive, require
 
 SPEED_OF_LIGHT = 299_792_458.0  # m/s
 

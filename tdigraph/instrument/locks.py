@@ -16,7 +16,7 @@ import networkx as nx
 
 from tdigraph.constellation import LINKS, SYMMETRIES, Link
 from tdigraph.errors import TdiError
-from tdigraph.measurements.streams import Stream, adjacent
+from tdigraph.instrument.streams import Stream, adjacent
 
 # lisainstrument's numbers for the trees, by the pair that is left unlocked when 12 is primary.
 _NUMBERS = {"23 32": 1, "31 32": 2, "13 31": 3, "21 23": 4, "12 21": 5, "12 13": 6}

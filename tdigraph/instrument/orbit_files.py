@@ -5,10 +5,10 @@ import re
 
 import numpy as np
 
+from tdigraph._arrays import Reals
 from tdigraph.constellation import LINKS
 from tdigraph.errors import TdiError, import_extra
 from tdigraph.notation.files.decoding import Lines, chunks_of, lines_of
-from tdigraph.response.arrays import Reals
 
 _HDF5_SIGNATURE = b"\x89HDF"
 _LABELS = [link.label for link in LINKS]

@@ -10,8 +10,8 @@ from types import MappingProxyType
 from tdigraph.algebra import Combination, Signal
 from tdigraph.constellation import Motif
 from tdigraph.errors import TdiError
-from tdigraph.measurements.locks import Lock, as_lock
-from tdigraph.measurements.streams import (
+from tdigraph.instrument.locks import Lock, as_lock
+from tdigraph.instrument.streams import (
     STREAMS,
     Quantity,
     Stream,

@@ -9,8 +9,8 @@ from types import MappingProxyType
 
 from numpy.typing import ArrayLike
 
+from tdigraph._arrays import Reals, positive
 from tdigraph.errors import TdiError
-from tdigraph.response.arrays import Reals, positive
 
 Spectrum = Callable[[Reals], ArrayLike]
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from tdigraph.census import results_of
 from tdigraph.cli import progress
 from tdigraph.cli.filters import refuse_filters, search_filters
 from tdigraph.cli.output import destination, output_option
 from tdigraph.report.listing import FORMATS, table_cells, write_results
+from tdigraph.results import results_of
 from tdigraph.search import Search, StoredSearch
 
 _ESTIMATE_FROM = {1.5: 30, 2: 34}  # links; the runs that take more than some seconds

@@ -8,8 +8,8 @@ from itertools import groupby, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from tdigraph.loops import Loop
-from tdigraph.search.moves import ARM, DIRECTION, LINK, MOVES, TARGET, Integers
+from tdigraph.loops.loop import Loop
+from tdigraph.loops.moves import ARM, DIRECTION, LINK, MOVES, TARGET, Integers
 
 BATCH_SIZE = 1 << 14
 

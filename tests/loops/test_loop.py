@@ -9,7 +9,7 @@ from support import THE_45, relabellings, table
 from tdigraph import Combination, D, Loop, Search, TdiError
 from tdigraph.catalogue import names_of
 from tdigraph.constellation import LINKS
-from tdigraph.search.batches import batched
+from tdigraph.loops.batches import batched
 
 LEVELS = {1.5: 12, 2: 18, 2.5: 18, 3: 24, 3.5: 28}  # a length at which each occurs
 

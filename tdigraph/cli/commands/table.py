@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
-from tdigraph.census import find
 from tdigraph.cli.filters import refuse_filters, search_filters
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
 from tdigraph.cli.output import destination, output_option
 from tdigraph.notation.algebra_writer import INDICES
 from tdigraph.report.tables import FORMATS, Tabled, write_table
+from tdigraph.results import find
 from tdigraph.rewrite import STRATEGIES
 
 

@@ -1,0 +1,1 @@
+"""One module a command. A new module here is a new command."""

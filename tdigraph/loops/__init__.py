@@ -1,0 +1,5 @@
+"""Loops: one closed walk on the constellation, and many of them as arrays."""
+
+from tdigraph.loops.loop import Loop
+
+__all__ = ["Loop"]

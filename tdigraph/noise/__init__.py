@@ -1,0 +1,3 @@
+"""Noise by source, and the budget that adds the sources up."""
+
+__all__: list[str] = []
