@@ -1,7 +1,7 @@
 """Every example in the README, the manual, the docstrings and examples/ is run."""
 
 import doctest
-import importlib
+import importlib.util
 import os
 import pkgutil
 import re
@@ -17,10 +17,18 @@ import tdigraph
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+FENCE = re.compile(r"^```(\S*)[^\n]*\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+SAMPLE_FILE = re.compile(r"[#%] file: ([\w.-]+)\n")
+STATUS = "echo $?"
+CI_SCRIPT = (ROOT / ".ci/run").read_text("utf-8")
 ENVIRONMENT = os.environ | {
     "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 }
+MODULES = [found.name for found in pkgutil.walk_packages(tdigraph.__path__, "tdigraph.")]
+
+
+def source_of(module):
+    return Path(importlib.util.find_spec(module).origin).read_text("utf-8")
 
 
 @pytest.fixture(autouse=True)
@@ -31,29 +39,50 @@ def scratch(tmp_path, monkeypatch):
 
 
 def run_console(block):
-    for entry in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
-        command, expected = re.split(r"(?<!\\)\n", entry, maxsplit=1)
+    """Each command must print what the page shows, and succeed unless `echo $?` follows it."""
+    entries = [
+        re.split(r"(?<!\\)\n", entry, maxsplit=1)
+        for entry in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]
+    ]
+    assert entries
+    for (command, expected), following in zip(entries, [*entries[1:], ("", "")], strict=True):
+        if command == STATUS:
+            continue
         done = subprocess.run(
             ["bash", "-c", command], capture_output=True, text=True, env=ENVIRONMENT
         )
-        assert done.returncode in (0, 1) and "Traceback" not in done.stderr, done.stderr
+        status = int(following[1]) if following[0] == STATUS else 0
+        assert done.returncode == status, (command, done.stderr)
+        assert "Traceback" not in done.stderr, done.stderr
         pieces = (re.escape(" ".join(piece.split())) for piece in expected.split("..."))
         assert re.fullmatch(".*".join(pieces), " ".join(done.stdout.split())), done.stdout
+
+
+@pytest.mark.parametrize(
+    "block", ["$ false\n", "$ true\n$ echo $?\n1\n", "$ echo this\nthat\n", "no prompt\n"]
+)
+def test_a_wrong_example_fails(block):
+    with pytest.raises(AssertionError):
+        run_console(block)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page):
     names = {}
     for language, block in FENCE.findall(page.read_text("utf-8")):
-        if language == "console":
+        if sample := SAMPLE_FILE.match(block):
+            Path(sample[1]).write_text(block, "utf-8")
+        elif language == "console":
             run_console(block)
         elif language == "pycon":
             examples = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
             outcome = doctest.DocTestRunner(optionflags=FLAGS).run(examples, clear_globs=False)
             assert outcome.attempted and not outcome.failed
             names = examples.globs
-        else:  # the install commands, which .ci/run runs
-            assert (page.name, language) == ("README.md", "sh")
+        elif language == "sh":  # commands that install and build, which .ci/run runs
+            assert page.name == "README.md" or block.strip() in CI_SCRIPT
+        else:
+            assert language.startswith("{"), f"a {language!r} block would never be run"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -67,11 +96,10 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in titles]
 
 
-def test_docstrings():
-    modules = [found.name for found in pkgutil.walk_packages(tdigraph.__path__, "tdigraph.")]
-    outcomes = [doctest.testmod(importlib.import_module(x), optionflags=FLAGS) for x in modules]
-    assert sum(outcome.attempted for outcome in outcomes) > 40
-    assert not any(outcome.failed for outcome in outcomes)
+@pytest.mark.parametrize("module", [name for name in MODULES if ">>>" in source_of(name)])
+def test_docstring_examples(module):
+    outcome = doctest.testmod(importlib.import_module(module), optionflags=FLAGS)
+    assert outcome.attempted and not outcome.failed
 
 
 @pytest.mark.parametrize("script", sorted(path.name for path in (ROOT / "examples").glob("*.py")))

@@ -1,6 +1,6 @@
 """The public API and the command line are pinned in public_api.txt, which may only grow.
 
-Run this file to print the current list.
+Run this file to pin what is new.
 """
 
 import dataclasses
@@ -15,6 +15,7 @@ import click
 from tdigraph.cli.main import cli
 
 ROOT = Path(__file__).parent.parent
+PINNED = ROOT / "tests/public_api.txt"
 # A class's members are pinned under the first package that exports it, so this order stays.
 FIRST = "constellation algebra catalogue exchange measurements notation ranking report response"
 ORDERED = [*FIRST.split(), "rewrite", "search"]
@@ -97,13 +98,11 @@ def test_output_keys_stay(run):
 
 
 def test_the_api_is_exactly_what_is_pinned():
-    pinned, current = (
-        set((ROOT / "tests/public_api.txt").read_text("utf-8").splitlines()),
-        set(surface()),
-    )
+    pinned, current = set(PINNED.read_text("utf-8").splitlines()), set(surface())
     assert not pinned - current, "released programs may rely on these"
     assert not current - pinned, "pin these, or make them private"
 
 
 if __name__ == "__main__":
-    print(*surface(), sep="\n")
+    old = PINNED.read_text("utf-8").splitlines()
+    PINNED.write_text("".join(f"{x}\n" for x in dict.fromkeys([*old, *surface()])), "utf-8")
