@@ -1,7 +1,21 @@
 """Search, check and rewrite time-delay interferometry combinations.
 
 The names here cover everyday use. The rest of the public API is what each subpackage lists in
-its `__all__`; docs/api.md has it all.
+its `__all__`.
+
+Attributes
+----------
+D
+    Delays. `D[1, 2]` delays by the light time of the link to spacecraft 1 from 2, and
+    `D[1, 2, 1]` is `D[1, 2] * D[2, 1]`.
+A
+    Advances. `A[1, 2]` is the inverse of `D[2, 1]`.
+eta
+    Streams. `eta[1, 2]` is measured on spacecraft 1 with light from 2.
+RT
+    Round trips. `RT[1, 2, 1]` is `eta[1, 2] + D[1, 2] * eta[2, 1]`.
+NRT
+    The other motifs. `NRT[1, 2, 3]` follows light from 1 by 2 to 3.
 """
 
 from typing import TYPE_CHECKING
@@ -11,7 +25,7 @@ from tdigraph._lazy import lazy_names
 if TYPE_CHECKING:
     from tdigraph.algebra import NRT, RT, A, Combination, D, eta, sqrt
     from tdigraph.checking import Verdict, check
-    from tdigraph.errors import MissingExtraError, TdiError
+    from tdigraph.errors import MissingExtraError, TdiError, TdiWarning
     from tdigraph.loops import Loop
     from tdigraph.notation import read, write
     from tdigraph.results import Found, Results, find, results_of
@@ -32,6 +46,7 @@ __all__ = [
     "Results",
     "Search",
     "TdiError",
+    "TdiWarning",
     "Verdict",
     "check",
     "eta",

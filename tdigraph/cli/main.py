@@ -12,6 +12,7 @@ import click
 
 from tdigraph import __version__
 from tdigraph.cli import commands
+from tdigraph.cli.messages import say, shown_warnings
 from tdigraph.errors import TdiError
 
 _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
@@ -32,11 +33,12 @@ class _LazyGroup(click.Group):
         # Caught here because click would turn the last two into status 1, which `check` owns.
         try:
             try:
-                super().invoke(ctx)
+                with shown_warnings():
+                    super().invoke(ctx)
             finally:
                 sys.stdout.flush()
         except TdiError as error:
-            click.echo(f"Error: {error}", err=True)
+            say(f"Error: {error}")
             ctx.exit(_BAD_INPUT)
         except KeyboardInterrupt:
             ctx.exit(_INTERRUPTED)
@@ -45,14 +47,18 @@ class _LazyGroup(click.Group):
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
             if isinstance(error, BrokenPipeError):
                 ctx.exit(_PIPE_CLOSED)
-            click.echo(f"Error: {error}", err=True)
+            say(f"Error: {error}")
             ctx.exit(_BAD_INPUT)
 
 
 @click.group(cls=_LazyGroup)
 @click.version_option(__version__, prog_name="tdigraph")
 def cli() -> None:
-    """Search, check and rewrite time-delay interferometry combinations."""
+    """Search, check and rewrite time-delay interferometry (TDI) combinations.
+
+    An INPUT is a name such as X2, a loop or an expression, in any notation that tdigraph reads.
+    Run `tdigraph COMMAND --help` for the options of a command.
+    """
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
