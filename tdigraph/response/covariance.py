@@ -1,5 +1,6 @@
 """The sky-averaged 6 × 6 covariance of the arms' even and odd parts (see `links`).
 
+The average is a sum over multipoles (see `multipoles`).
 It is an entire function of frequency that varies no faster than exp(2iu). So where many
 frequencies fall in one panel, the sky is integrated at a few Chebyshev nodes only. The lowest
 panel is always treated so, with the known powers of omega divided out, which keeps every digit
@@ -8,7 +9,7 @@ down to zero frequency. Above it, equal arms have the paper's closed form.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache, partial
 
 import numpy as np
@@ -18,19 +19,20 @@ from tdigraph._arrays import Complexes, Reals, serial_product
 from tdigraph.errors import TdiError
 from tdigraph.instrument.geometry import BACKWARD, OUTWARD, UNIT_TRIANGLE, Geometry, offsets
 from tdigraph.response.kernels import LEAST_U, equal_arm_covariance
-from tdigraph.response.links import Links
+from tdigraph.response.links import Links, sinc
+from tdigraph.response.multipoles import Amplitudes, ArmOverlaps
+from tdigraph.response.phasors import phasors
 from tdigraph.response.sky import Wave, harmonics_needed, hemisphere
 
 _TO_PARTS = np.vstack([np.eye(6)[OUTWARD] + sign * np.eye(6)[BACKWARD] for sign in (1, -1)]) / 2
 """Takes the six links to the three even and the three odd parts."""
 
-_GREATEST_PHASE = 2500  # the sky then takes a million directions for each frequency
+_GREATEST_PHASE = 2500  # the table of multipoles then takes 50 MB
 _PANEL_EDGES = np.concatenate(
     [LEAST_U * np.array([1, 2, 4]), np.arange(32, _GREATEST_PHASE + 33, 32)]
 )
 _THINNEST = 0.05  # width over length; rounding in the covariance grows as its inverse fourth power
 _FULL_PRECISION = 1e-14
-_SAMPLES_AT_ONCE = 2**12  # (frequency, direction) pairs; small enough to stay in the cache
 
 
 def parts_covariance(
@@ -47,9 +49,9 @@ def parts_covariance(
     high = omega[~low]
     if geometry is UNIT_TRIANGLE and polarisation == "tensor":
         shapes = equal_arm_covariance(high) * (4 / high**2)[:, None, None]
+        result[~low] = _TO_PARTS @ shapes @ _TO_PARTS.T
     else:
-        shapes = sky.at_high_frequency(high)
-    result[~low] = _TO_PARTS @ shapes @ _TO_PARTS.T
+        result[~low] = sky.at_high_frequency(high)
     return result
 
 
@@ -65,7 +67,9 @@ class _SkyIntegral:
         reach = links.units * links.times / 2
         ends = np.vstack([links.middles + reach, links.middles - reach])
         self.size = float(np.linalg.norm(ends[:, None] - ends, axis=-1).max())
-        self.moving = np.flatnonzero(links.excess[OUTWARD] + links.excess[BACKWARD])  # arms
+        # Each is (direction, arm, 1), for the outward and the backward link.
+        self.times, self.excess = (x[[OUTWARD, BACKWARD],] for x in (links.times, links.excess))
+        self.overlaps = ArmOverlaps(links.units[OUTWARD], (links.times - links.excess)[OUTWARD, 0])
         self.panels: dict[int, Complexes] = {}
 
     def at_low_frequency(self, omega: Reals) -> Complexes:
@@ -75,19 +79,17 @@ class _SkyIntegral:
             # From -edge to edge, so that no node is near zero, where the odd parts cancel.
             half = int(harmonics_needed(2 * _PANEL_EDGES[0], _FULL_PRECISION)) // 2 + 1
             nodes = edge * _chebyshev_nodes(2 * half)[:half]
-            arms = self.links.units[[*OUTWARD, *OUTWARD, *self.moving]]
-            values = self._averaged(self._scaled_parts, arms, nodes, _FULL_PRECISION)
+            values = self._averaged(self._scaled_parts, nodes, _FULL_PRECISION)
             self.panels[0] = _chebyshev_fit(np.concatenate([values, values[::-1].conj()]))
         scaled = _chebyshev_values(self.panels[0], omega / edge)
         square, linear = omega[:, None, None] ** 2, 1j * omega[:, None, None]
-        scaled[:, 3:6] *= square
-        scaled[:, 3 + self.moving] += scaled[:, 6:] * linear
-        scaled[:, :, 3:6] *= square
-        scaled[:, :, 3 + self.moving] -= scaled[:, :, 6:] * linear
-        return scaled[:, :6, :6]
+        rows = scaled[:, :6]
+        rows[:, 3:] = rows[:, 3:] * square + scaled[:, 6:] * linear
+        rows[:, :, 3:6] = rows[:, :, 3:6] * square - rows[:, :, 6:] * linear
+        return rows[:, :, :6]
 
     def at_high_frequency(self, omega: Reals) -> Complexes:
-        """The covariance of the links' shapes xi g."""
+        """The covariance of the parts."""
         self.refuse_too_high(omega.max())
         result = np.empty((len(omega), 6, 6), complex)
         panels = np.searchsorted(_PANEL_EDGES, omega * self.size)
@@ -104,7 +106,7 @@ class _SkyIntegral:
     def refuse_too_high(self, omega: float) -> None:
         if (phase := omega * self.size) > _GREATEST_PHASE:
             raise TdiError(
-                f"the sky average at u = {phase:.4g} needs too many directions; above "
+                f"the sky average at u = {phase:.4g} needs too many multipoles; above "
                 f"u = {_GREATEST_PHASE} it is available for equal arms and tensor waves only"
             )
 
@@ -112,7 +114,7 @@ class _SkyIntegral:
         low, high = _PANEL_EDGES[panel - 1 : panel + 1] / self.size
         middle, radius = (high + low) / 2, (high - low) / 2
         count = int(harmonics_needed(2 * radius * self.size, self.tolerance))
-        averaged = partial(self._averaged, self.links.shapes, self.links.units)
+        averaged = partial(self._averaged, self._parts)
         if len(omega) <= count:
             return averaged(omega, self.tolerance)
         if panel not in self.panels:
@@ -120,31 +122,23 @@ class _SkyIntegral:
             self.panels[panel] = _chebyshev_fit(averaged(nodes, self.tolerance))
         return _chebyshev_values(self.panels[panel], (omega - middle) / radius)
 
-    def _scaled_parts(self, omega: Reals, k: Reals) -> Complexes:
-        """even, a and b, where odd = omega² a + i omega b. Only a moving arm has a b."""
-        even, odd = np.split(_TO_PARTS @ self.links.shapes(omega, k), 2, axis=1)
-        slopes = np.broadcast_to(self.links.odd_slopes(k), odd.shape)
-        rest = (odd - 1j * omega * slopes) / omega**2
-        return np.concatenate([even, rest, slopes[:, self.moving]], axis=1)
+    def _parts(self, omega: Reals, cosines: Reals) -> Complexes:
+        """The even and odd parts about the middle of each arm: (frequency, part, arm, cosine)."""
+        omega, along = omega[:, None, None, None], np.array([cosines, -cosines])[:, None]
+        sizes = sinc(omega * (self.times / 2 * (1 - along)))
+        out, back = phasors(omega * (self.excess / 2 * along), sizes / 2).swapaxes(0, 1)
+        return np.stack([out + back, out - back], axis=1)
 
-    def _averaged(
-        self,
-        amplitudes: Callable[[Reals, Reals], Complexes],
-        arms: Reals,
-        omega: Reals,
-        tolerance: float,
-    ) -> Complexes:
-        """The sky average of (xi a)(xi a)†, for rows a that lie along the given `arms`."""
-        total = np.zeros((len(omega), len(arms), len(arms)), complex)
-        for wave, weights in self.waves(omega.max(), tolerance):
-            patterns = wave.projections(arms, self.polarisation) * np.sqrt(weights)
-            step = max(1, _SAMPLES_AT_ONCE // len(weights))
-            for start in range(0, len(omega), step):
-                some = slice(start, start + step)
-                rows = amplitudes(omega[some, None, None], wave.k)[:, :, None] * patterns
-                rows = rows.reshape(*rows.shape[:2], -1)  # (frequency, row, mode and direction)
-                total[some] += np.vecdot(rows[:, None], rows[:, :, None])
-        return total
+    def _scaled_parts(self, omega: Reals, cosines: Reals) -> Complexes:
+        """even, a and b, where odd = omega² a + i omega b. Only a moving arm has a b."""
+        even, odd = self._parts(omega, cosines).swapaxes(0, 1)
+        slopes = np.broadcast_to(self.excess.sum(axis=0) * cosines / 4, odd.shape)
+        omega = omega[:, None, None]
+        return np.stack([even, (odd - 1j * omega * slopes) / omega**2, slopes], axis=1)
+
+    def _averaged(self, amplitudes: Amplitudes, omega: Reals, tolerance: float) -> Complexes:
+        order = int(harmonics_needed(omega.max() * self.size, tolerance))
+        return self.overlaps.averaged(amplitudes, omega, order, self.polarisation)
 
 
 sky_integral = lru_cache(maxsize=8)(_SkyIntegral)

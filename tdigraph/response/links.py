@@ -47,11 +47,8 @@ class Links:
 
     def shapes(self, omega: Reals, k: Reals) -> Complexes:
         """g: (..., link, direction)."""
-        # The floor turns 0 / 0 into 1 for a wave that travels along the link.
-        quarter_phase = omega * (self.times / 4 * np.maximum(1 - self.units @ k, 1e-30))
-        tangent = np.tan(quarter_phase)  # numpy's tangent is quicker than its sine
-        sinc = tangent / (quarter_phase * (1 + tangent * tangent))
-        return phasors(omega * (self.middles @ -k), sinc)
+        sizes = sinc(omega * (self.times / 2 * (1 - self.units @ k)))
+        return phasors(omega * (self.middles @ -k), sizes)
 
     def scales(self, omega: Reals) -> Complexes:
         """G / (xi g): (..., link, 1 or direction)."""
@@ -69,9 +66,12 @@ class Links:
         out, back = rest[..., OUTWARD, :], rest[..., BACKWARD, :]
         return common * (1 + (out + back) / 2), common * (out - back) / 2
 
-    def odd_slopes(self, k: Reals) -> Reals:
-        """The odd parts over i omega, at omega = 0; zero if L is the distance over c."""
-        return (self.excess[OUTWARD] + self.excess[BACKWARD]) * (self.units[OUTWARD] @ k) / 4
+
+def sinc(x: Reals) -> Reals:
+    """sin(x) / x, for x that is not negative."""
+    half = np.maximum(x / 2, 1e-100)  # turns 0 / 0 into 1 for a wave that travels along the link
+    tangent = np.tan(half)  # numpy's tangent is quicker than its sine
+    return tangent / (half * (1 + tangent * tangent))
 
 
 def _sinc_minus_one(x: Reals) -> Reals:

@@ -198,7 +198,7 @@ def test_many_frequencies_and_combinations_take_bounded_memory():
         ({"u": 1, "polarisation": "circular"}, "unknown polarisation"),
         ({"u": 1, "tolerance": 0.5}, "tolerance"),
         ({"u": 1, "geometry": [1, 2, 3]}, "not a Geometry"),
-        ({"u": 1e5, "geometry": SCALENE}, "too many directions"),
+        ({"u": 1e5, "geometry": SCALENE}, "too many multipoles"),
     ],
 )
 def test_bad_arguments_are_refused(options, message):
