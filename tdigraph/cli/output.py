@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import codecs
+import io
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,14 +11,16 @@ from typing import TYPE_CHECKING, TextIO
 
 import click
 
-from tdigraph._files import written_whole
-from tdigraph.errors import TdiError
+from tdigraph._files import is_stream, note_input, written_text
+from tdigraph.errors import TdiError, warn
 
 if TYPE_CHECKING:
     from tdigraph.cli.inputs import Inputs
 
 output_option = click.option(
-    "--output", type=click.Path(dir_okay=False), help="Write here, whole or not at all."
+    "--output",
+    type=click.Path(dir_okay=False, readable=False),
+    help="Write to this file instead of standard output. It is written whole or not at all.",
 )
 
 
@@ -25,8 +29,27 @@ def destination(output: str | None, inputs: Inputs | None = None) -> Iterator[Te
     """Standard output or a file, which is dropped if by the end any input has failed."""
     if output is None or output == "-":
         yield sys.stdout
-    else:
-        with written_whole(output) as path, path.open("w", encoding="utf-8", newline="") as file:
-            yield file
-            if inputs is not None and inputs.failures:
+        return
+    with written_text(output) as file:
+        yield file
+        if inputs is not None:
+            if inputs.failures and not is_stream(output):
                 raise TdiError(f"{output} is not written, as it would be incomplete")
+            for path in getattr(inputs, "files_read", inputs.files):
+                note_input(path)
+
+
+def prepare_standard_output() -> None:
+    """Write UTF-8 to a file or a pipe whatever the locale, as --output does and --file expects."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+def printable_markup(markup: str, file: TextIO) -> str:
+    """`markup`, or plain text in place of Unicode where the terminal cannot show it."""
+    encoding = codecs.lookup(file.encoding or "utf-8").name
+    if markup != "unicode" or encoding.startswith("utf"):
+        return markup
+    warn(f"this terminal's encoding, {encoding}, lacks the symbols, so plain text is written")
+    return "text"

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from tdigraph._arrays import Reals, finite, positive, require
 from tdigraph.constellation import LINKS
 from tdigraph.errors import TdiError
-
-SPEED_OF_LIGHT = 299_792_458.0  # m/s
+from tdigraph.instrument.constants import SPEED_OF_LIGHT as SPEED_OF_LIGHT
+from tdigraph.instrument.trajectories import trajectory_of
 
 RECEIVERS = [link.receiver - 1 for link in LINKS]
 EMITTERS = [link.emitter - 1 for link in LINKS]
@@ -29,10 +29,16 @@ _NEAREST = 1e-30
 class Geometry:
     """A static constellation.
 
-    `positions` holds x, y, z in metres for spacecraft 1, 2 and 3. `light_times` are in seconds,
-    in the order 12, 23, 31, 13, 32, 21, and default to the distances over c. They may differ
-    from those, as they do in a moving constellation.
+    Parameters
+    ----------
+    positions : array_like
+        The coordinates x, y, z in metres, for spacecraft 1, 2 and 3.
+    light_times : array_like, optional
+        The light travel times in seconds, in the link order 12, 23, 31, 13, 32, 21. The default
+        is the distances over c. They may differ from those, as in a moving constellation.
 
+    Examples
+    --------
     >>> Geometry.from_arms(3e9, 4e9, 5e9).light_times[:3]
     (10.0069..., 13.3425..., 16.6782...)
     """
@@ -59,9 +65,14 @@ class Geometry:
 
     @classmethod
     def from_arms(cls, arm_12: float, arm_23: float, arm_31: float) -> Geometry:
-        """The triangle with these sides in metres, in the plane z = 0.
+        """Build the triangle with the given sides, in the plane z = 0.
 
         Spacecraft 1 is at the origin, the x axis halves its angle, and 2 is at negative y.
+
+        Parameters
+        ----------
+        arm_12, arm_23, arm_31 : float
+            The lengths of the three arms, in metres.
         """
         sides = positive([arm_12, arm_23, arm_31], "the arm lengths", (3,))
         require(sides < _FARTHEST, sides, f"arm lengths must be below {_FARTHEST:g} m")
@@ -78,10 +89,24 @@ class Geometry:
 
     @classmethod
     def from_orbits(cls, orbits: Any, time: float) -> Geometry:
-        """The constellation of a lisaorbits object at one time, in seconds."""
-        times = finite(time, "the time", ()).reshape(1)
-        labels = np.array([int(link.label) for link in LINKS])
-        return cls(orbits.compute_position(times)[0], orbits.compute_ltt(times, labels)[0])
+        """Freeze orbits at one time.
+
+        Parameters
+        ----------
+        orbits : str, path or object
+            A lisaorbits object, or any other source with positions that `read_orbits` takes.
+        time : float
+            The time in seconds, on the orbits' own clock and within their range.
+        """
+        trajectory = trajectory_of(orbits)
+        times = trajectory.within_range(finite(time, "the time", ()))
+        positions = trajectory.positions(times)
+        if positions is None:
+            raise TdiError(
+                f"{trajectory.name} has no positions; for a triangle of the right shape, "
+                "take snapshot(orbits, time).geometry"
+            )
+        return cls(positions[0], trajectory.light_times(times)[0])
 
     @property
     def mean_light_time(self) -> float:

@@ -9,6 +9,7 @@ from types import MappingProxyType
 
 from numpy.typing import ArrayLike
 
+from tdigraph._arguments import require_type
 from tdigraph._arrays import Reals, positive
 from tdigraph.errors import TdiError
 
@@ -17,11 +18,28 @@ Spectrum = Callable[[Reals], ArrayLike]
 
 @dataclass(frozen=True)
 class Mission:
-    """An instrument. Change a preset with `dataclasses.replace`, or build your own.
+    """An arm length and the spectra of the two secondary noises.
 
-    A spectrum takes a one-dimensional array of frequencies in Hz. It returns a one-sided PSD:
-    one number, one per frequency, or an array (frequency, link) for six different instruments.
+    Change a preset with `dataclasses.replace`, or build your own. A spectrum is a function that
+    takes a one-dimensional array of frequencies in Hz, and returns a one-sided PSD: one number,
+    one for each frequency, or an array (frequency, link) for six different instruments. Six
+    constants, one for each link, are a row of shape (1, 6).
 
+    Parameters
+    ----------
+    name : str
+        The name to show in legends and titles.
+    arm_length : float
+        The length of each arm, in m.
+    acceleration : callable
+        The spectrum of one test mass's acceleration noise, in (m/s²)²/Hz.
+    metrology : callable
+        The spectrum of one inter-spacecraft readout's noise, in m²/Hz.
+    wavelength : float, optional
+        The lasers' wavelength, in m.
+
+    Examples
+    --------
     >>> from dataclasses import replace
     >>> quiet = replace(MISSIONS["lisa"], name="quiet", metrology=lambda f: 10e-12**2)
     """
@@ -34,6 +52,7 @@ class Mission:
     wavelength: float = 1064e-9  # m
 
     def __post_init__(self) -> None:
+        require_type("a mission's name", self.name, str, "text")
         positive(self.arm_length, "the arm length", ())
         positive(self.wavelength, "the wavelength", ())
         if not (callable(self.acceleration) and callable(self.metrology)):
