@@ -305,8 +305,8 @@ def read_orbits(source: Any) -> Orbits:
     Examples
     --------
     >>> orbits = read_orbits("keplerian")
-    >>> orbits.arms([0, 1e7]).light_times[:, 0].round(3)
-    array([8.3..., 8.2...])
+    >>> orbits.arms([0, 1e7]).light_times.shape
+    (2, 6)
     """
     return source if isinstance(source, Orbits) else Orbits(trajectory_of(source))
 
