@@ -1,7 +1,7 @@
 """Exact algebra of delay operators and the signals that they act on."""
 
 from tdigraph.algebra.combinations import Combination, Laser
-from tdigraph.algebra.generation import GENERATIONS
+from tdigraph.algebra.conditions import GENERATIONS
 from tdigraph.algebra.scalars import Scalar, Surd, sqrt
 from tdigraph.algebra.sums import Operator, Signal, Term
 from tdigraph.algebra.symbols import NRT, RT, A, D, eta

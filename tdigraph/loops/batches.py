@@ -8,25 +8,58 @@ from itertools import groupby, islice
 import numpy as np
 from numpy.typing import NDArray
 
+from tdigraph.errors import TdiError
+from tdigraph.loops.beams import equal_arm_polynomials, spans
 from tdigraph.loops.loop import Loop
-from tdigraph.loops.moves import ARM, DIRECTION, LINK, MOVES, TARGET, Integers
+from tdigraph.loops.moments import generations
+from tdigraph.loops.moves import LINK, Integers, Moves, directions_of, moves_of, text_of
 
 BATCH_SIZE = 1 << 14
 
-_STEP_BYTES = np.array([list(str(step).encode()) for step in MOVES], np.uint8)  # [move, 3]
-_STEP_OPENING = np.frombuffer("".join(str(step)[:2] for step in MOVES).encode(), np.uint16)
-_LINE_END = np.frombuffer("".join(f"{step.target}\n" for step in MOVES).encode(), np.uint16)
-_MOVE_BY_BYTES = np.zeros((4, 2, 4), np.uint8)  # [origin, forward in time, target]
-_MOVE_BY_BYTES[_STEP_BYTES[:, 0] & 3, (DIRECTION < 0) * 1, _STEP_BYTES[:, 2] & 3] = range(12)
+_LINK_INDEX = LINK.astype(np.int8)
 
 
 class LoopBatch:
-    """Loops of one length. Iterating gives `Loop` values; the arrays are [step, loop]."""
+    """Loops of one length, as an array. Iterating over it gives `Loop` values.
+
+    Batches come from `Search.batches` and `StoredSearch.batches`, or from `LoopBatch.of`.
+
+    Parameters
+    ----------
+    moves : array of uint8, with the axes [step, loop]
+        Each step as 4 × (spacecraft - 1), plus 2 if it goes forward in time, plus 1 if it goes
+        to the previous spacecraft instead of the next.
+
+    Examples
+    --------
+    >>> batch = LoopBatch.of([Loop("1<2<1<3<1>2>1>3>1"), Loop("1<2<3<2<1>3>2>3>1")])
+    >>> batch.generations().tolist(), batch.spans().tolist()
+    ([1.5, 1.5], [4, 4])
+    """
 
     __slots__ = ("_moves",)
 
-    def __init__(self, moves: NDArray[np.uint8]) -> None:
-        self._moves = np.ascontiguousarray(moves)  # [step, loop]
+    def __init__(self, moves: Moves) -> None:
+        if not isinstance(moves, np.ndarray) or moves.ndim != 2 or moves.dtype.kind not in "iu":
+            raise TdiError(
+                f"a batch is made from a two-dimensional array of moves, not {moves!r:.40}; "
+                "LoopBatch.of makes one from loops"
+            )
+        self._moves = np.ascontiguousarray(moves, np.uint8)
+
+    @staticmethod
+    def of(loops: Iterable[Loop]) -> LoopBatch:
+        """Make a batch from loops.
+
+        Parameters
+        ----------
+        loops : iterable of Loop
+            One or more loops, all of the same length.
+        """
+        given = list(loops) if isinstance(loops, Iterable) else []
+        if not all(isinstance(loop, Loop) for loop in given) or len({*map(len, given)}) != 1:
+            raise TdiError("a batch needs one or more Loop values, all of the same length")
+        return LoopBatch(moves_of([str(loop) for loop in given]))
 
     def __len__(self) -> int:
         return self._moves.shape[1]
@@ -34,78 +67,94 @@ class LoopBatch:
     def __iter__(self) -> Iterator[Loop]:
         return map(Loop._trusted, self.text().split())
 
+    def __repr__(self) -> str:
+        return f"<LoopBatch of {len(self):,} loops of {self.links} links>"
+
     @property
     def links(self) -> int:
         """The length of each loop."""
         return self._moves.shape[0]
 
     def link_indices(self) -> NDArray[np.int8]:
-        """The link of each step, as its place in `constellation.LINKS`."""
-        return LINK.astype(np.int8)[self._moves]
+        """[step, loop]: the link of each step, as its place in `constellation.LINKS`."""
+        return _LINK_INDEX.take(self._moves)
 
     def directions(self) -> NDArray[np.int8]:
-        """+1 for a step back in time, -1 for a step forward."""
-        return 1 - (self._moves & 2).astype(np.int8)
+        """[step, loop]: +1 for a step back in time, -1 for a step forward."""
+        return directions_of(self._moves)
 
     def select(self, which: NDArray[np.integer] | NDArray[np.bool_] | slice) -> LoopBatch:
-        return LoopBatch(self._moves[:, which])
+        """Some of the loops, as a new batch.
+
+        Parameters
+        ----------
+        which : array of int, array of bool, or slice
+            The loops to take, as in indexing a numpy array.
+        """
+        try:
+            return LoopBatch(self._moves[:, which])
+        except (IndexError, TypeError) as error:
+            raise TdiError(f"cannot select these loops from {len(self)}: {error}") from None
 
     def text(self) -> str:
         """The loops, each on a line of its own."""
-        # Two characters at a time: each step's origin and arrow, then the end and a newline.
-        pairs = np.vstack([_STEP_OPENING.take(self._moves), _LINE_END.take(self._moves[-1])])
-        return pairs.T.tobytes().decode("ascii")
+        return text_of(self._moves)
 
-    def generations(self) -> NDArray[np.float64]:
-        """The generation of each loop, or NaN where laser noise does not cancel."""
-        directions = self.directions().astype(np.int64)
-        reception = running_sum(directions) - (directions > 0)
-        slots = (6 * np.arange(len(self)) + LINK[self._moves]).ravel()
-        same_arm = np.eye(3)[ARM[np.unique(LINK, return_index=True)[1]]]  # [link, arm]
-        met = [directions.sum(axis=0) == 0]
-        for order in range(3):
-            weights = (directions * reception**order).ravel()
-            moments = np.bincount(slots, weights, 6 * len(self)).reshape(-1, 6)
-            met += [~(moments @ same_arm).any(axis=1), ~moments.any(axis=1)]
-        levels = np.array([np.nan, 0, 1, 1.5, 2, 2.5, 3, 3.5])
-        return levels[np.cumprod(met, axis=0).sum(axis=0)]
+    def generations(self, *, unequal_arms: bool = False) -> NDArray[np.float64]:
+        """The generation of each loop, or NaN where laser noise does not cancel.
 
+        Parameters
+        ----------
+        unequal_arms : bool
+            Whether the drift and acceleration terms must cancel for any three arm lengths.
+        """
+        return generations(self._moves, bool(unequal_arms))
 
-def running_sum(values: NDArray[np.integer]) -> Integers:
-    """The cumulative sum along the first axis. Row by row is several times as fast as numpy's."""
-    sums = values.astype(np.int64)
-    for row in range(1, len(sums)):
-        sums[row] += sums[row - 1]
-    return sums
+    def spans(self) -> Integers:
+        """The time between each loop's earliest and latest event, in arm lengths."""
+        return spans(self._moves)
+
+    def equal_arm_polynomials(self) -> Integers:
+        """[power, link, loop]: the coefficient of each power of the common delay in each stream.
+
+        The links are in the order of `constellation.LINKS`. Each loop is shifted in time so
+        that its latest reception has the power 0.
+        """
+        return equal_arm_polynomials(self._moves)
 
 
 def batched(loops: Iterable[Loop]) -> Iterator[LoopBatch]:
     """Any loops, in their order, as batches."""
-    for links, run in groupby(loops, key=len):
-        while text := "".join(loop.text for loop in islice(run, BATCH_SIZE)):
-            letters = np.frombuffer(text.encode(), np.uint8).reshape(-1, 2 * links + 1).T
-            forward = (letters[1::2] == ord(">")) * 1
-            yield LoopBatch(_MOVE_BY_BYTES[letters[:-1:2] & 3, forward, letters[2::2] & 3])
+    for _, run in groupby(loops, key=len):
+        while texts := [loop.text for loop in islice(run, BATCH_SIZE)]:
+            yield LoopBatch(moves_of(texts))
 
 
 def unpacked(links: int, rows: Integers) -> Iterator[LoopBatch]:
     """The kernel's rows (starting spacecraft, first beam, second beam) as batches."""
-    half, next_move = links // 2, 4 * TARGET.astype(np.uint8)
+    half = links // 2
     for offset in range(0, len(rows), BATCH_SIZE):
-        start, first, second = np.ascontiguousarray(rows[offset : offset + BATCH_SIZE].T)
+        start, first, second = rows[offset : offset + BATCH_SIZE].T
+        # The second beam is walked backwards, so each of its steps is undone.
+        octets = [
+            np.ascontiguousarray(beam.astype("<i8").view(np.uint8).reshape(-1, 8).T)
+            for beam in (first, ~second)
+        ]
         moves = np.empty((links, len(start)), np.uint8)
-        base = 4 * start.astype(np.uint8)
+        at = start.astype(np.uint8)
         for step in range(links):
-            codes = first >> 2 * (half - 1 - step) if step < half else ~second >> 2 * (step - half)
-            moves[step] = base | codes.astype(np.uint8) & 3
-            base = next_move.take(moves[step])
+            beam, place = (0, half - 1 - step) if step < half else (1, step - half)
+            code = octets[beam][place // 4] >> 2 * (place % 4) & 3
+            np.add(4 * at, code, out=moves[step])
+            at += 1 + (code & 1)
+            at = np.minimum(at, at - 3)  # modulo 3, as bytes wrap around
         yield LoopBatch(moves)
 
 
 def merged(batches: Iterable[LoopBatch]) -> Iterator[LoopBatch]:
     """The same loops, with neighbouring small batches joined."""
     for _, run in groupby(batches, key=lambda batch: batch.links):
-        held: list[NDArray[np.uint8]] = []
+        held: list[Moves] = []
         count = 0
         for batch in run:
             if held and count + len(batch) > BATCH_SIZE:

@@ -8,12 +8,12 @@ from functools import cache
 
 from tdigraph._display import notebook_view
 from tdigraph.algebra.combinations import Combination
-from tdigraph.algebra.generation import generation_of
-from tdigraph.algebra.sums import Signal
 from tdigraph.algebra.words import Shift, Word
 from tdigraph.constellation import STEPS, SYMMETRIES, Link, Step, as_link, as_relabelling
 from tdigraph.errors import TdiError
-from tdigraph.loops.moments import drift_generations
+from tdigraph.loops.beams import equal_arm_polynomials, spans
+from tdigraph.loops.moments import as_level, generations
+from tdigraph.loops.moves import Moves, moves_of
 
 _STEP_BY_TEXT = {str(step): step for step in STEPS}
 _FLIP_ARROWS = str.maketrans("<>", "><")
@@ -75,15 +75,21 @@ class Loop:
 
     def generation(self, *, unequal_arms: bool = False) -> float | None:
         """The generation of `combination()`, mostly without building it."""
-        if generations := drift_generations(self.text):
-            return generations[bool(unequal_arms)]
-        first, second = map(word_along, self.path_pair())
-        residual = Signal([(1, first, "laser"), (-1, second, "laser")])
-        return generation_of(residual, unequal_arms=unequal_arms)
+        return as_level(generations(self._moves, bool(unequal_arms)).item())
+
+    @property
+    def span(self) -> int:
+        """The time between the earliest and the latest event, in arm lengths."""
+        return spans(self._moves).item()
 
     @property
     def vanishes_at_equal_arms(self) -> bool:
-        return not any(self.combination().equal_arm_polynomials().values())
+        """Whether all six coefficients are zero when the arms are equal."""
+        return not equal_arm_polynomials(self._moves).any()
+
+    @property
+    def _moves(self) -> Moves:
+        return moves_of([self.text])
 
     def started_at(self, step: int) -> Loop:
         """The same walk, begun `step` steps later."""

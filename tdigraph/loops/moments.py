@@ -1,55 +1,80 @@
-"""A loop's generation straight from its steps, for lists of millions: no word is built.
+"""The moments of loops, and the generations that follow from them. No word is built."""
 
-Each moment is one integer with a field for each link or arm, and is zero only if all of them are.
-"""
+from functools import cache
+from typing import NamedTuple
 
-from functools import lru_cache
+import numpy as np
+from numpy.typing import NDArray
 
-from tdigraph.constellation import LINKS, STEPS
+from tdigraph.algebra.conditions import CONDITIONS, GENERATIONS, time_part, time_parts
+from tdigraph.constellation import LINKS
+from tdigraph.loops.moves import DIRECTION, LINK, MOVES, Integers, Moves
 
-_BITS = 56
-_FIELD = 1 << _BITS
-_STEP_WEIGHTS = {
-    (str(step.origin), str(step)[1], str(step.target)): (
-        step.direction,
-        step.direction * _FIELD ** (LINKS.index(step.link) // 3 * 3 + step.link.arm),
-        step.direction * _FIELD ** (6 * step.link.arm),
+_SIGNED_LINK = DIRECTION[:, None] * np.eye(len(LINKS), dtype=np.int64)[LINK]  # [move, link]
+_LEVELS = np.array([np.nan, *GENERATIONS])
+_STEPS_AT_ONCE = 1 << 13  # so that the monomials stay in the cache
+_LONGEST_IN_FLOATS = 1 << 16  # a moment is below the cube of the length, and floats hold 2^53
+
+
+class _Tables(NamedTuple):
+    """`CONDITIONS` as matrices. A time is a vector of its parts and a final 1."""
+
+    advance: NDArray  # [move, part]: the change of time
+    reception: NDArray  # [move, part]: from the time after a move to that of its reception
+    signed_link: NDArray  # [move, link]
+    factors: Integers  # [2, monomial]: the two parts whose product it is
+    sums: NDArray  # [link × monomial, sum]: all that must vanish, lowest generation first
+    level: NDArray[np.float64]  # [sum]: the generation reached if this is the first that does not
+
+
+def moments(moves: Moves, unequal_arms: bool = False) -> NDArray:
+    """[loop, link, monomial]: each link's moments, exactly, for the monomials of every order."""
+    tables = _tables(unequal_arms, len(moves) > _LONGEST_IN_FLOATS)
+    steps = moves.T
+    time = tables.advance.take(steps, axis=0).cumsum(axis=1) + tables.reception.take(steps, axis=0)
+    monomials = time.take(tables.factors[0], axis=2) * time.take(tables.factors[1], axis=2)
+    return tables.signed_link.take(steps, axis=0).swapaxes(1, 2) @ monomials
+
+
+def generations(moves: Moves, unequal_arms: bool = False) -> NDArray[np.float64]:
+    """The generation of each loop, or NaN where laser noise does not cancel."""
+    tables = _tables(unequal_arms, len(moves) > _LONGEST_IN_FLOATS)
+    reached = np.empty(moves.shape[1])
+    count = _STEPS_AT_ONCE // len(moves) + 1
+    for at in range(0, len(reached), count):
+        found = moments(moves[:, at : at + count], unequal_arms)
+        fails = found.reshape(len(found), -1) @ tables.sums != 0
+        fails[:, -1] = True
+        reached[at : at + count] = tables.level.take(fails.argmax(axis=1))
+    return reached
+
+
+def as_level(value: float) -> float | None:
+    """An entry of `generations` as the algebra gives it: None for NaN, and 2 for 2.0."""
+    return None if value != value else int(value) if value.is_integer() else value
+
+
+@cache
+def _tables(unequal_arms: bool, unbounded: bool) -> _Tables:
+    one = time_parts(unequal_arms)
+    parts = [time_part(step.link, unequal_arms) for step in MOVES]
+    advance = DIRECTION[:, None] * np.eye(one + 1, dtype=np.int64)[parts]
+    reception = -np.maximum(advance, 0)
+    reception[:, one] = 1
+    monomials = list(dict.fromkeys(m for c in CONDITIONS for m in c.monomials(unequal_arms)))
+    sums, levels = [], []
+    for below, condition in zip(_LEVELS, CONDITIONS, strict=False):
+        for wanted in condition.monomials(unequal_arms):
+            for slot in range(condition.slots):
+                links = [condition.slot(link) == slot for link in LINKS]
+                sums.append(np.outer(links, [each == wanted for each in monomials]).ravel())
+                levels.append(below)
+    number = object if unbounded else np.float64
+    return _Tables(
+        advance.astype(number),
+        reception.astype(number),
+        _SIGNED_LINK.astype(number),
+        np.array([(*monomial, one, one)[:2] for monomial in monomials]).T,
+        np.array([*sums, 0 * sums[0]]).T.astype(number),  # the last stands for "none fails"
+        np.array([*levels, _LEVELS[-1]]),
     )
-    for step in STEPS
-}
-
-
-@lru_cache(maxsize=1)  # callers ask for one, then the other
-def drift_generations(text: str) -> tuple[float, float] | None:
-    """A loop's generation without and with unequal arms, or None if this cannot tell.
-
-    That is below generation 1.5, and for a loop so long that the fields could overflow.
-    """
-    counts = drifts = accelerations = drifts_per_arm = time = time_per_arm = 0
-    for step in zip(text[::2], text[1::2], text[2::2], strict=False):
-        direction, link, arm = _STEP_WEIGHTS[step]
-        if direction < 0:
-            time, time_per_arm = time - 1, time_per_arm + arm
-        counts += link
-        drifts += link * time
-        accelerations += link * time * time
-        drifts_per_arm += link * time_per_arm
-        if direction > 0:
-            time, time_per_arm = time + 1, time_per_arm + arm
-    if counts or len(text) // 2 > 2 ** (_BITS // 3 - 1):
-        return None
-    higher = 3.5 if not accelerations else 3 if _cancel_both_ways(accelerations, 1) else 2.5
-    equal = higher if not drifts else 2 if _cancel_both_ways(drifts, 1) else 1.5
-    unequal = higher if not drifts_per_arm else 2 if _cancel_both_ways(drifts_per_arm, 3) else 1.5
-    return equal, unequal
-
-
-def _cancel_both_ways(moments: int, groups: int) -> bool:
-    """Whether, in each group of six fields, the upper three are minus the lower three."""
-    half = _FIELD**3
-    for _ in range(groups):
-        moments, lower = divmod(moments + half // 2, half)
-        moments, upper = divmod(moments + half // 2, half)
-        if lower + upper != half:
-            return False
-    return True

@@ -10,7 +10,6 @@ from tdigraph.errors import TdiError
 from tdigraph.instrument.orbits import Arms
 from tdigraph.loops import beams
 from tdigraph.loops.batches import merged
-from tdigraph.loops.beams import Beams, equal_arm_polynomials
 from tdigraph.loops.moves import Integers
 from tdigraph.ranking import spectra
 from tdigraph.ranking.mismatch import mismatches
@@ -48,9 +47,9 @@ class Measures:
             ("links",): lambda batch: [batch.links],
             ("generation",): lambda batch: [batch.generations()],
             ("mismatch", "mismatch_rms"): self._mismatches,
-            ("span",): lambda batch: [beams.time_span(Beams.of(batch))],
-            ("links_used",): lambda batch: [beams.links_used(Beams.of(batch))],
-            ("terms",): lambda batch: [beams.fewest_terms(Beams.of(batch))],
+            ("span",): lambda batch: [batch.spans()],
+            ("links_used",): lambda batch: [beams.links_used(batch._moves)],
+            ("terms",): lambda batch: [beams.fewest_terms(batch._moves)],
             ("first_null", "nulls"): self._nulls,
             ("slope", "null_like"): _slopes,
         }
@@ -85,14 +84,14 @@ class Measures:
             yield places, self.batches[index].select(rows[places] - self._starts[index])
 
     def common_factors(self, batch: LoopBatch) -> tuple[list[CommonFactor], Integers]:
-        return self._factors.of(equal_arm_polynomials(Beams.of(batch)))
+        return self._factors.of(batch.equal_arm_polynomials())
 
     def hertz(self, u: float) -> float:
         return u / (2 * np.pi * self.light_time)
 
     def _mismatches(self, batch: LoopBatch) -> Sequence[Reals]:
         assert self.arms is not None
-        return mismatches(Beams.of(batch), self.arms)
+        return mismatches(batch._moves, self.arms)
 
     def _nulls(self, batch: LoopBatch) -> Sequence[Reals]:
         factors, places = self.common_factors(batch)
@@ -108,8 +107,7 @@ class Measures:
         # Numbered over all the loops, so that a filter does not change a loop's number.
         if "group" not in self._columns:
             signatures = [
-                spectra.curve_signatures(equal_arm_polynomials(Beams.of(batch)))
-                for batch in self.batches
+                spectra.curve_signatures(batch.equal_arm_polynomials()) for batch in self.batches
             ]
             self._columns["group"] = spectra.curve_groups(
                 np.vstack(signatures or [np.empty((0, 1))])
@@ -118,7 +116,7 @@ class Measures:
 
 
 def _slopes(batch: LoopBatch) -> Sequence[Reals]:
-    polynomials = equal_arm_polynomials(Beams.of(batch))
+    polynomials = batch.equal_arm_polynomials()
     slope = spectra.response_slope(polynomials)
     excess = slope - spectra.acceleration_noise_slope(polynomials)
     return slope, np.where(np.isnan(slope), np.nan, excess > 2)

@@ -9,20 +9,18 @@ import numpy as np
 
 from tdigraph._arrays import Reals
 from tdigraph.instrument.orbits import Arms
-from tdigraph.loops.beams import Beams
-from tdigraph.loops.moves import Integers
+from tdigraph.loops.beams import beams_of
+from tdigraph.loops.moments import moments
+from tdigraph.loops.moves import DIRECTION, LINK, Integers, Moves
 
 _ELEMENTS = 1 << 18  # loops × epochs in hand at once, so that they stay in the cache
 
 
-def mismatches(beams: Beams, arms: Arms) -> tuple[Reals, Reals]:
+def mismatches(moves: Moves, arms: Arms) -> tuple[Reals, Reals]:
     """The worst and the rms mismatch of each loop over the epochs, in s."""
-    count = beams.link.shape[2]
-    tree = _Tree(beams)
-    counts = [
-        ((beams.link == link) * beams.direction).sum(axis=0, dtype=np.int32) for link in range(6)
-    ]
-    whole = np.array([first - second for first, second in counts], np.float64).T  # [loop, link]
+    count = moves.shape[1]
+    tree = _Tree(beams_of(moves))
+    whole = moments(moves)[:, :, 0].astype(np.float64)  # [loop, link]
     worst, squares = np.zeros(count), np.zeros(count)
     epochs, chunk = len(arms.light_times), max(1, _ELEMENTS // count)
     for begin in range(0, epochs, chunk):
@@ -40,13 +38,12 @@ def mismatches(beams: Beams, arms: Arms) -> tuple[Reals, Reals]:
 class _Tree:
     """The beams with their common beginnings merged; a search's loops share most of them."""
 
-    def __init__(self, beams: Beams) -> None:
+    def __init__(self, beams: Moves) -> None:
         self.levels: list[tuple[Integers, Integers, Integers]] = []
-        self.ends = np.zeros(beams.link[0].size, np.int64)  # each beam's node in the last level
-        for link, direction in zip(beams.link, beams.direction, strict=True):
-            step = (2 * link + (direction < 0)).ravel()
-            nodes, self.ends = np.unique(12 * self.ends + step, return_inverse=True)
-            self.levels.append((nodes // 12, nodes % 12 // 2, nodes % 2))
+        self.ends = np.zeros(beams[0].size, np.int64)  # each beam's node in the last level
+        for step in beams:
+            nodes, self.ends = np.unique(12 * self.ends + step.ravel(), return_inverse=True)
+            self.levels.append((nodes // 12, LINK[nodes % 12], (1 - DIRECTION[nodes % 12]) // 2))
 
     def excess(self, lengths: Reals, rates: Reals, accelerations: Reals) -> Reals:
         """[node, epoch]: the time that a beam takes beyond its whole light travel times."""

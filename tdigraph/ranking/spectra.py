@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from tdigraph._arrays import Reals
 from tdigraph.constellation import LINKS
-from tdigraph.loops.batches import running_sum
-from tdigraph.loops.moves import Integers
+from tdigraph.loops.moves import Integers, running_sum
 from tdigraph.response import link_covariance
 
 _REVERSE = [LINKS.index(link.reversed()) for link in LINKS]

@@ -1,0 +1,83 @@
+"""The one table of what each generation asks for.
+
+Give each step of a walk its direction d (+1 back in time) and the time t by which its reception
+precedes the start. The moment of order p on a link is the sum of d t^p over the steps on that
+link. It multiplies the p-th time derivative of that link's light travel time, so a generation
+asks that the moments of one order vanish, after adding up the links that it takes to be alike.
+
+With equal arms, t is one whole number of arm lengths. With unequal arms it is three of them, one
+for each arm, and a moment is a polynomial in the three lengths of which every coefficient must
+vanish. The general algebra, the arrays of loops and the search's weights all read this table.
+"""
+
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+from tdigraph.constellation import LINKS, Link
+from tdigraph.errors import TdiError
+
+ARMS = 3
+
+
+class Condition(NamedTuple):
+    """What one generation asks for, beyond all that the generations below it do."""
+
+    generation: float
+    order: int  # of the moments: 0 for light times, 1 for their rates, 2 for accelerations
+    slots: int  # how many values that quantity may take: 1, 3 (one an arm) or 6 (one a link)
+
+    def slot(self, link: Link) -> int:
+        """Which of the sums this link's moment is added to."""
+        return {1: 0, ARMS: link.arm, len(LINKS): LINKS.index(link)}[self.slots]
+
+    def monomials(self, unequal_arms: bool) -> tuple[tuple[int, ...], ...]:
+        """The products that make up t^order, each as the parts of t that it multiplies.
+
+        With equal arms t has one part, numbered 0. Otherwise part k counts the lengths of arm k.
+
+        >>> CONDITIONS[-1].monomials(False), CONDITIONS[-1].monomials(True)
+        (((0, 0),), ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2)))
+        """
+        return tuple(combinations_with_replacement(range(time_parts(unequal_arms)), self.order))
+
+
+CONDITIONS: tuple[Condition, ...] = (
+    Condition(0, order=0, slots=1),
+    Condition(1, order=0, slots=3),
+    Condition(1.5, order=0, slots=6),
+    Condition(2, order=1, slots=3),
+    Condition(2.5, order=1, slots=6),
+    Condition(3, order=2, slots=3),
+    Condition(3.5, order=2, slots=6),
+)
+
+GENERATIONS: tuple[float, ...] = tuple(condition.generation for condition in CONDITIONS)
+"""The generations that a combination can reach, from the lowest."""
+
+
+def time_parts(unequal_arms: bool) -> int:
+    """How many whole numbers make up a time."""
+    return ARMS if unequal_arms else 1
+
+
+def time_part(link: Link, unequal_arms: bool) -> int:
+    """Which of them a step on this link changes."""
+    return link.arm if unequal_arms else 0
+
+
+def strictest_conditions(generation: float) -> tuple[Condition, ...]:
+    """All that a generation asks for, as one condition for each order from 0 up.
+
+    >>> [(each.order, each.slots) for each in strictest_conditions(3)]
+    [(0, 6), (1, 6), (2, 3)]
+    """
+    return tuple({c.order: c for c in CONDITIONS if c.generation <= generation}.values())
+
+
+def as_generation(value: object, allowed: tuple[float, ...] = GENERATIONS) -> float:
+    """`value` as one of the allowed generations."""
+    if not isinstance(value, bool) and getattr(value, "ndim", 0) == 0:
+        for generation in allowed:
+            if value in (generation, str(generation), str(float(generation))):
+                return generation
+    raise TdiError(f"generation {value!r:.40} is not one of {', '.join(map(str, allowed))}")
