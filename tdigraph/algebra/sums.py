@@ -7,14 +7,16 @@ from numbers import Integral, Number
 from types import MappingProxyType
 from typing import Generic, NamedTuple, Self, TypeVar, overload
 
-from tdigraph._display import notebook_view
 from tdigraph.algebra.scalars import Scalar, Surd, exact, reciprocal, sign
+from tdigraph.algebra.typesetting import typeset
 from tdigraph.algebra.words import Word
 from tdigraph.errors import TdiError
 
 Key = TypeVar("Key", bound=Hashable)
 Source = TypeVar("Source", bound=Hashable)
 AnySignal = TypeVar("AnySignal", bound="Signal")
+
+_MOST_TERMS_SHOWN = 400  # typesetting more would stall a notebook
 
 
 class _Sum(Generic[Key]):
@@ -163,7 +165,6 @@ class Signal(_Sum[tuple[Word, Source]]):
     """A sum of delayed sources: streams, motifs, lasers or raw measurements."""
 
     __slots__ = ()
-    _repr_latex_ = notebook_view("signal_latex")
 
     def __init__(self, terms: Iterable[tuple[Scalar, Word, Source]] = ()) -> None:
         collected = self._collected(((word, source), c) for c, word, source in terms)
@@ -190,3 +191,13 @@ class Signal(_Sum[tuple[Word, Source]]):
 
     def __str__(self) -> str:
         return _sum_text((c, f"{w} {source}" if w else str(source)) for c, w, source in self)
+
+    def _repr_latex_(self) -> str | None:
+        if len(self) > _MOST_TERMS_SHOWN:
+            return None
+        return typeset(
+            f"({operator}) {source}"
+            if len(operator) > 1
+            else str(Signal((c, word, source) for c, word in operator))
+            for source, operator in self.by_source().items()
+        )

@@ -32,9 +32,9 @@ class LoopBatch:
 
     Examples
     --------
-    >>> batch = LoopBatch.of([Loop("1<2<1<3<1>2>1>3>1"), Loop("1<2<3<2<1>3>2>3>1")])
+    >>> batch = LoopBatch.of([Loop("1<2<1<3<1>2>1>3>1"), Loop("1<2<1<3>2>1>2<3>1")])
     >>> batch.generations().tolist(), batch.spans().tolist()
-    ([1.5, 1.5], [4, 4])
+    ([1.5, 1.5], [4, 3])
     """
 
     __slots__ = ("_moves",)

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from tdigraph._display import notebook_view
 from tdigraph.algebra.combinations import Combination
 from tdigraph.algebra.words import Shift, Word
 from tdigraph.constellation import STEPS, SYMMETRIES, Link, Step, as_link, as_relabelling
@@ -34,8 +33,6 @@ class Loop:
 
     text: str
 
-    _repr_latex_ = notebook_view("loop_latex")
-
     def __post_init__(self) -> None:
         _validate(self.text)
 
@@ -50,6 +47,10 @@ class Loop:
 
     def __repr__(self) -> str:
         return f"Loop({self.text!r})"
+
+    def _repr_latex_(self) -> str:
+        arrows = self.text.replace("<", r"\leftarrow ").replace(">", r"\to ")
+        return f"${arrows}$"
 
     def __len__(self) -> int:
         """The number of links travelled."""

@@ -1,10 +1,10 @@
 """Search results as text, streamed so that any number of them fits in memory."""
 
-import csv
-import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
+from tdigraph._arguments import require_type, require_writable
+from tdigraph._tables import Column, write_rows
 from tdigraph.errors import require_one_of
 from tdigraph.notation.algebra_writer import write_algebra
 from tdigraph.results import Found, published_batches, results_of
@@ -13,33 +13,69 @@ from tdigraph.search import Search, StoredSearch
 
 FORMATS = ("table", "paths", "json", "csv")
 FIELDS = ("name", "loop", "links", "generation", "other_names")
-HEADER = ("name", "also", "gen", "loop", "factored form")
 
 
-def write_results(search: Search | StoredSearch, file: TextIO, *, format: str = "table") -> int:
-    """Write a search's results as "table", "paths", "json" or "csv", and return their number."""
+def write_results(
+    search: Search | StoredSearch,
+    file: TextIO,
+    *,
+    format: str = "table",
+    progress: Callable[[int], None] | None = None,
+) -> int:
+    """Write a search's results, with their names, as they are found.
+
+    Parameters
+    ----------
+    search : Search or StoredSearch
+        The search to run or to read.
+    file : text file
+        Where to write.
+    format : {"table", "paths", "json", "csv"}
+        "paths" is one loop a line, and by far the quickest. "table" factors each loop, and is
+        the slowest.
+    progress : callable, optional
+        Called now and then with the number of loops written so far.
+
+    Returns
+    -------
+    int
+        The number of loops written.
+
+    Examples
+    --------
+    >>> import sys
+    >>> count = write_results(Search(12), sys.stdout, format="paths")
+    1<2<3<1<3<2<1>3>2>1>2>3>1
+    1<2<3<2<1>3>2>1<3<1>2>3>1
+    1<2<1>3<2>1<3>2>3<1>2<3>1
+    """
+    require_type("search", search, Search | StoredSearch, "a Search or a StoredSearch")
+    require_writable("file", file)
     require_one_of("format", format, FORMATS)
-    count = 0
+    require_type("progress", progress, (Callable, type(None)), "a function or None")  # type: ignore[arg-type]
     if format == "paths":
+        count = 0
         for batch in published_batches(search):
             file.write(batch.text())
             count += len(batch)
-    elif format == "table":
-        width = 2 * search.lengths[-1] + 1
-        for count, found in enumerate(results_of(search), 1):
-            rows = [HEADER] * (count == 1)
-            for name, others, generation, loop, form in [*rows, table_cells(found)]:
-                file.write(f"{name:12}  {others:7}  {generation:3}  {loop:{width}}  {form}\n")
-    else:
-        count = write_records(map(record_of, results_of(search)), FIELDS, file, format)
-    return count
+            if progress is not None:
+                progress(count)
+        return count
+    if format == "table":
+        columns = [
+            Column("name", width=12),
+            Column("also", width=7),
+            Column("gen"),
+            Column("loop", width=2 * search.lengths[-1] + 1),
+            Column("factored form"),
+        ]
+        return write_rows(map(table_cells, results_of(search)), columns, file, progress=progress)
+    return write_rows(map(record_of, results_of(search)), FIELDS, file, format, progress=progress)
 
 
-def table_cells(found: Found) -> tuple[str, str, str, str, str]:
-    """Name, other names, generation, loop and greedily factored form."""
+def table_cells(found: Found) -> tuple[Any, ...]:
     form = write_algebra(factor(found.combination()), grouped=True)
-    others = " ".join(found.other_names) or "-"
-    return found.name or "-", others, str(found.generation), found.loop.text, form
+    return found.name, found.other_names, found.generation, found.loop.text, form
 
 
 def record_of(found: Found) -> dict[str, Any]:
@@ -50,18 +86,4 @@ def record_of(found: Found) -> dict[str, Any]:
 def write_records(
     records: Iterable[Mapping[str, Any]], fields: Sequence[str], file: TextIO, format: str
 ) -> int:
-    """A JSON list with one object a line, or CSV in which a tuple's items share a cell."""
-    count = 0
-    if format == "json":
-        file.write("[")
-        for count, record in enumerate(records, 1):
-            file.write(f"{',' if count > 1 else ''}\n  {json.dumps(record)}")
-        file.write("\n]\n" if count else "]\n")
-        return count
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(fields)
-    for record in records:
-        values = (record[field] for field in fields)
-        writer.writerow(" ".join(map(str, v)) if isinstance(v, tuple) else v for v in values)
-        count += 1
-    return count
+    return write_rows(records, fields, file, format)

@@ -8,7 +8,7 @@ from tdigraph.loops import Loop
 from tdigraph.notation import write
 from tdigraph.notation.algebra_writer import write_algebra
 from tdigraph.ranking import Ranking
-from tdigraph.report.listing import HEADER, table_cells
+from tdigraph.report.listing import table_cells
 from tdigraph.report.ranking_listing import cell_rows
 from tdigraph.results import Results, results_of
 from tdigraph.search import Search, StoredSearch
@@ -29,7 +29,12 @@ def loop_latex(loop: Loop) -> str:
 
 def results_html(results: Results | Search | StoredSearch) -> str:
     shown = (results if isinstance(results, Results) else results_of(results)).peek(ROWS_SHOWN + 1)
-    return _html_table([HEADER, *map(table_cells, shown)])
+    return _html_table(
+        [
+            ("name", "also", "gen", "loop", "factored form"),
+            *([str(cell or "-") for cell in table_cells(each)] for each in shown),
+        ]
+    )
 
 
 def ranking_html(ranking: Ranking) -> str:
