@@ -7,10 +7,8 @@ the eta_ij and applies the exported combinations, flat and staged. Needs the `si
 """
 
 import argparse
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -21,6 +19,7 @@ from tdigraph.catalogue import named, published
 from tdigraph.constellation import LINKS
 from tdigraph.errors import import_extra
 from tdigraph.exchange import staged, to_pytdi
+from tdigraph.exchange.simulation import simulated_data
 from tdigraph.notation import read_file
 from tdigraph.rewrite import factor
 
@@ -66,33 +65,22 @@ class Simulation:
 
 
 def simulate(samples: int, seed: int = 1) -> Simulation:
-    lisainstrument = import_extra("lisainstrument", "simulation")
     orbits = import_extra("lisaorbits", "simulation").KeplerianOrbits()
-    pytdi = import_extra("pytdi", "simulation")
-    generator = np.random.default_rng(seed)
-
-    def white_noise(fs, size, asd, shape):
-        return generator.normal(0, asd * np.sqrt(fs / 2), size)
-
-    with tempfile.TemporaryDirectory() as folder:
-        orbits.write(f"{folder}/orbits.h5", dt=1e5, size=316)
-        instrument = lisainstrument.Instrument(
-            size=samples + 2 * EDGE,
-            dt=1 / SAMPLING,
-            t0=START,
-            orbits=f"{folder}/orbits.h5",
-            physics_upsampling=1,
-            aafilter=None,
-            interpolation=("lagrange", ORDER),
-            lock="six",
-            fplan={link.label: 0.0 for link in LINKS},
-            laser_asds=LASER_ASD,
-        )
-    instrument.disable_all_noises(excluding="laser")
-    with mock.patch("lisainstrument.noises.laser", white_noise):  # its own cannot be seeded
-        instrument.simulate()
-
-    data = pytdi.Data.from_instrument(instrument)
+    data = simulated_data(
+        ["laser"],
+        seed=seed,
+        orbits=orbits,
+        size=samples + 2 * EDGE,
+        dt=1 / SAMPLING,
+        t0=START,
+        physics_upsampling=1,
+        aafilter=None,
+        interpolation=("lagrange", ORDER),
+        lock="six",
+        fplan={link.label: 0.0 for link in LINKS},
+        laser_asds=LASER_ASD,
+        laser_shape="white",
+    )
     streams = {
         name: combination.build(**data.args)(data.measurements, order=ORDER)
         for name, combination in import_extra("pytdi.intervar", "simulation").ETA_SET.items()

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
+from tdigraph._arguments import require_type
 from tdigraph.algebra import Combination, Signal
 from tdigraph.constellation import LINKS
-from tdigraph.errors import TdiError, import_extra
+from tdigraph.errors import TdiError, import_extra, warn
 from tdigraph.exchange.staging import RESULT, interpolations, stages_of
 from tdigraph.measurements import raw
 from tdigraph.notation import from_components
@@ -19,17 +20,37 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
     from pytdi import LISATDICombination, TDICombination
 
+_LOCAL_BEATNOTES, _NOT_ETA = ("tmi", "ref", "rfi", "ref_sb"), ("sci", "isi", "isc", "xi", "sci_sb")
 _ROUNDING = 1e-12  # pytdi's coefficients are floats, and sums of them may not cancel exactly
 
 
-def to_pytdi(combination: Combination, *, beatnotes: bool = False) -> LISATDICombination:
-    """The combination as pytdi holds it: in eta, like `X2_ETA`, or in beatnotes, like `X2`.
+def to_pytdi(
+    combination: Combination | Mapping[str, Any], *, beatnotes: bool = False
+) -> LISATDICombination:
+    """Return a combination as a live pytdi object.
 
+    Parameters
+    ----------
+    combination : Combination or mapping
+        A combination, or the dictionary that `json.load` makes of the output of `tdigraph export`.
+    beatnotes : bool, optional
+        Write it in the `sci`, `tmi` and `ref` streams, like pytdi's `X2`. The default is to write
+        it in the `eta_ij`, like `X2_ETA`.
+
+    Returns
+    -------
+    pytdi.LISATDICombination
+        The same combination, with floats for coefficients that are not whole.
+
+    Examples
+    --------
     >>> from pytdi.michelson import X2_ETA
     >>> from tdigraph.notation import read
     >>> to_pytdi(-read("[X]_1^16")) == X2_ETA
     True
     """
+    if isinstance(combination, Mapping):
+        combination = from_components(combination)
     _require_combination(combination)
     if beatnotes:  # the eta_ij are not symmetric under reflection in terms of beatnotes
         return _live(raw(combination), allow_reflections=False)
@@ -37,13 +58,32 @@ def to_pytdi(combination: Combination, *, beatnotes: bool = False) -> LISATDICom
 
 
 def from_pytdi(combination: TDICombination) -> Combination:
-    """The exact form of a pytdi combination of the eta_ij, or of the beatnotes that make them."""
+    """Return the exact form of a pytdi combination.
+
+    Parameters
+    ----------
+    combination : pytdi.TDICombination
+        A combination of the `eta_ij`, or of the beatnotes that make them. The six streams may
+        have another name, as after `from_string(..., var_name="y")`.
+
+    Returns
+    -------
+    Combination
+        The combination of the `eta_ij`. Coefficients such as 1/√2 become exact again.
+
+    Examples
+    --------
+    >>> from pytdi import TDICombination
+    >>> from_pytdi(TDICombination.from_string("12131 -12131", var_name="y")).generation()
+    1.5
+    """
     components = getattr(combination, "components", None)
     if not isinstance(components, Mapping):
         raise TdiError(f"{combination!r:.60} is not a pytdi TDICombination")
+    names = {str(key).rpartition("_")[0] for key in components}
+    if "sci" not in names or len(names) == 1:
+        return from_components(_renamed_to_eta(components, names))
     science = {f"sci_{link.label}": str(link) for link in LINKS}
-    if not science.keys() & components.keys():
-        return from_components(components)
     # Each eta_ij holds sci_ij once and no other sci, so those coefficients decide.
     found = from_components({science[key]: components[key] for key in components if key in science})
     left = {(str(s), tuple(map(str, word))): float(c) for c, word, s in raw(found)}
@@ -61,11 +101,48 @@ def from_pytdi(combination: TDICombination) -> Combination:
     return found
 
 
+def _renamed_to_eta(components: Mapping[str, Any], names: set[str]) -> Mapping[str, Any]:
+    if len(names) > 1:
+        raise TdiError(
+            f"the combination mixes the streams {', '.join(sorted(names))}; "
+            "it must be made of one kind of one-way stream, such as eta_ij"
+        )
+    name = next(iter(names), "eta")
+    if name in _LOCAL_BEATNOTES:
+        raise TdiError(f"the {name} streams are local to a spacecraft, so they are not the eta_ij")
+    if name in _NOT_ETA:
+        warn(
+            f"the {name} streams were read as the eta_ij, which they equal only if the two lasers "
+            "on each spacecraft are the same and the benches are still"
+        )
+    prefix = f"{name}_"
+    return {f"eta_{str(key).removeprefix(prefix)}": terms for key, terms in components.items()}
+
+
 @dataclass(frozen=True)
 class Staged:
-    """A combination as streams that are computed one after another. Make one with `staged`."""
+    """A combination as streams that are computed one after another. Make one with `staged`.
 
-    stages: Mapping[str, Signal[str]]  # in order; the last is "result"
+    Attributes
+    ----------
+    stages : mapping of str to Signal
+        Each intermediate stream by name, in the order of computation. The last is "result".
+
+    Examples
+    --------
+    >>> from tdigraph.notation import read
+    >>> list(staged(read("(1 - D_131) RT_121")).stages)
+    ['RT_121', 'result']
+    """
+
+    stages: Mapping[str, Signal[str]]
+
+    def __post_init__(self) -> None:
+        require_type("the stages", self.stages, Mapping, "a mapping, as `staged` makes it")
+        object.__setattr__(self, "stages", MappingProxyType(dict(self.stages)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Staged, (dict(self.stages),)
 
     @property
     def interpolations(self) -> int:
@@ -76,17 +153,25 @@ class Staged:
         return "\n".join(f"{name} = {stage}" for name, stage in self.stages.items())
 
     def to_pytdi(self) -> dict[str, LISATDICombination]:
-        """Each stage as a combination of the eta_ij and of the stages before it."""
+        """Return each stage as a pytdi combination of the eta_ij and of the stages before it."""
         return {name: _live(stage) for name, stage in self.stages.items()}
 
     def build(self, *arguments: Any, **options: Any) -> Callable[..., NDArray]:
-        """As pytdi's `build`, with the same arguments; call the result on the six eta_ij."""
+        """Compute the nested delays, and return a function to call on the six `eta_ij`.
+
+        Parameters
+        ----------
+        *arguments, **options
+            The arguments of pytdi's own `build`: the delays in s, the sampling rate in Hz, and
+            so on.
+        """
         built = {
             name: stage.build(*arguments, **options) for name, stage in self.to_pytdi().items()
         }
         needed = {term.source for stage in self.stages.values() for term in stage} - set(built)
 
         def evaluate(measurements: Mapping[str, Any], *how: Any, **named: Any) -> NDArray:
+            require_type("the measurements", measurements, Mapping, "a mapping of names to arrays")
             if missing := sorted(needed - set(measurements)):
                 raise TdiError(
                     f"the measurements lack {', '.join(missing)}; "
@@ -101,11 +186,25 @@ class Staged:
 
 
 def staged(combination: Combination, *, share: bool = True) -> Staged:
-    """A computation that builds each motif stream of `combination` once.
+    """Turn a combination into a computation that builds each of its motif streams once.
 
-    With `share`, so is any other pair of terms whose repetition costs interpolations, and terms
-    under the same delay are added first. The stages are verified by substituting them back.
+    The stages are verified by substituting them back.
 
+    Parameters
+    ----------
+    combination : Combination
+        The combination to compute, in one-way streams or in motifs.
+    share : bool, optional
+        Also build once any other pair of terms whose repetition costs interpolations, and add up
+        the terms under the same delay before interpolating.
+
+    Returns
+    -------
+    Staged
+        The intermediate streams, which pytdi can carry out.
+
+    Examples
+    --------
     >>> from tdigraph.notation import read
     >>> print(staged(read("(1 - D_131) RT_121 + D_131 eta_13")))
     RT_121 = eta_12 + D_12 eta_21
@@ -113,7 +212,7 @@ def staged(combination: Combination, *, share: bool = True) -> Staged:
     result = RT_121 + D_13 D_31 sum_1
     """
     _require_combination(combination)
-    return Staged(MappingProxyType(stages_of(combination, share=share)))
+    return Staged(stages_of(combination, share=share))
 
 
 def _require_combination(value: object) -> None:

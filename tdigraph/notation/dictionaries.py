@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from tdigraph._arguments import require_type
 from tdigraph.algebra import Combination, Scalar, Shift, Word
 from tdigraph.constellation import LINKS, Link, as_link
 from tdigraph.errors import TdiError
@@ -17,24 +18,58 @@ FASTLISARESPONSE_KEYS = ("link", "links_for_delay", "sign")
 _SHIFTS = [Shift(link, power) for link in LINKS for power in (1, -1)]
 _PYTDI = {shift: str(shift) for shift in _SHIFTS}
 _TRIANGLE = {shift: str(shift).replace("D_", "").replace("A_", "-") for shift in _SHIFTS}
+# Triangle's functions advance "-ij" by the light travel time of link ij, so they invert D_ij.
+_EVALUATOR = {shift: "-" * (shift.power < 0) + shift.link.label for shift in _SHIFTS}
 _FROM_PYTDI = {text: shift for shift, text in _PYTDI.items()}
 _FROM_TRIANGLE = {text: shift for shift, text in _TRIANGLE.items()}
+_FROM_EVALUATOR = {text: shift for shift, text in _EVALUATOR.items()}
 
 _Term = tuple[Scalar, Word, Link]
 
 
 def to_components(combination: Combination) -> Components:
-    """The one-way expansion as pytdi holds it. Coefficients that are not whole become floats.
+    """Return the one-way expansion as the dictionary that pytdi's `TDICombination` takes.
 
+    Parameters
+    ----------
+    combination : Combination
+        The combination to convert. Its motifs are expanded.
+
+    Returns
+    -------
+    dict
+        For each stream, a list of (coefficient, operators) tuples. A coefficient that is not a
+        whole number becomes a float.
+
+    Examples
+    --------
     >>> from tdigraph import A, RT
     >>> to_components(A[2, 3] * RT[1, 2, 1] / 2)
     {'eta_12': [(0.5, ['A_23'])], 'eta_21': [(0.5, ['A_23', 'D_12'])]}
     """
+    require_type("the combination", combination, Combination, "a Combination")
     return {str(link): terms for link, terms in _monomials(combination, _PYTDI).items() if terms}
 
 
 def from_components(components: Mapping[str, Any]) -> Combination:
-    """The combination of a pytdi dictionary. A float within rounding of p/q √r becomes that."""
+    """Return the combination of a pytdi dictionary.
+
+    Parameters
+    ----------
+    components : mapping
+        For each stream, a list of pairs of a coefficient and a list of operators. The pairs may
+        be tuples, as in pytdi, or lists, as in JSON.
+
+    Returns
+    -------
+    Combination
+        The exact combination. A float within rounding of p/q √r becomes that number.
+
+    Examples
+    --------
+    >>> print(from_components({"eta_12": [[1, []]], "eta_21": [[-1, ["D_12"]]]}))
+    eta_12 - D_12 eta_21
+    """
     return _from_mapping(components, _pytdi_stream, _FROM_PYTDI, "D_12 or A_12")
 
 
@@ -44,6 +79,33 @@ def to_triangle(combination: Combination) -> Components:
 
 def from_triangle(strings: Mapping[str, Any]) -> Combination:
     return _from_mapping(strings, as_link, _FROM_TRIANGLE, "12 or -12")
+
+
+def to_triangle_evaluator(combination: Combination) -> Components:
+    return {link.label: terms for link, terms in _monomials(combination, _EVALUATOR).items()}
+
+
+def from_triangle_evaluator(strings: Mapping[str, Any]) -> Combination:
+    return _from_mapping(strings, as_link, _FROM_EVALUATOR, "12 or -12")
+
+
+def from_either_triangle(strings: Mapping[str, Any]) -> tuple[Combination, str, tuple[str, ...]]:
+    """The reading of an advance that cancels more laser noise, its notation, and any warnings."""
+    tables, evaluator = from_triangle(strings), from_triangle_evaluator(strings)
+    if tables == evaluator:
+        return tables, "triangle", ()
+    levels = [x.generation() if x.expanded() else None for x in (tables, evaluator)]
+    first, second = (-1 if level is None else level for level in levels)
+    if first > second:
+        return tables, "triangle", ()
+    if first < second:
+        note = "'-ij' was read as A_ji, as Triangle's evaluator takes it, since that cancels more"
+        return evaluator, "triangle-evaluator", (note,)
+    note = (
+        "'-ij' was read as A_ij, as in Triangle's tables; if it is meant as Triangle's evaluator "
+        "takes it, choose the notation triangle-evaluator"
+    )
+    return tables, "triangle", (note,)
 
 
 def to_fastlisaresponse(combination: Combination) -> list[dict[str, Any]]:

@@ -35,12 +35,14 @@ NOTATIONS = (
     "pytdi",
     "fastlisaresponse",
     "triangle",
+    "triangle-evaluator",
 )
 
 _FROM_DATA = {
     "pytdi": dictionaries.from_components,
     "fastlisaresponse": dictionaries.from_fastlisaresponse,
     "triangle": dictionaries.from_triangle,
+    "triangle-evaluator": dictionaries.from_triangle_evaluator,
 }
 _INDICES: dict[str | None, Indices] = {"two-index": "two-index", "primed": "primed"}
 _QUOTED = re.compile(r"""(?:[\w.]*from_string\(|Loop\()?r?["'“‘]([^"]*)["'”’]\)?[,;]?""")
@@ -115,8 +117,11 @@ def read_data(data: Any, notation: str | None, text: str) -> Entry:
     if notation not in _FROM_DATA:
         if not isinstance(data, Mapping):
             notation = "fastlisaresponse"
+        elif all(str(key).isdigit() for key in data):
+            combination, notation, notes = dictionaries.from_either_triangle(data)
+            return _not_zero(Entry(combination, text, notation, notes))
         else:
-            notation = "triangle" if all(str(key).isdigit() for key in data) else "pytdi"
+            notation = "pytdi"
     return _not_zero(Entry(_FROM_DATA[notation](data), text, notation))
 
 

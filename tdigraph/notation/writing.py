@@ -3,16 +3,15 @@
 import json
 import warnings
 from collections.abc import Iterator
-from typing import Any
 
 from tdigraph.algebra import Combination, Word
 from tdigraph.catalogue import loop_of, named, names_of
 from tdigraph.catalogue.standard import named_channels, named_loops
 from tdigraph.errors import TdiError, require_one_of
 from tdigraph.loops import Loop
-from tdigraph.notation import dictionaries
 from tdigraph.notation.algebra_writer import INDICES, MARKUPS, write_algebra
 from tdigraph.notation.entries import Entry, NotationWarning
+from tdigraph.notation.exports import EXPORTS
 from tdigraph.notation.paths import path_string_of
 from tdigraph.notation.reading import check_notation
 
@@ -34,43 +33,37 @@ def write(
     >>> write(read("alpha1"), "pytdi-string")
     '1321 -1321'
     """
-    text, shift = written(combination, notation, markup=markup, grouped=grouped)
-    if shift:
-        warnings.warn(shift_message(shift, notation), NotationWarning, stacklevel=2)
+    text, notes = written(combination, notation, markup=markup, grouped=grouped)
+    for note in notes:
+        warnings.warn(note, NotationWarning, stacklevel=2)
     return text
 
 
 def written(
     subject: Combination | Loop, notation: str, *, markup: str, grouped: bool
-) -> tuple[str, Word]:
-    """The text, and the word by which the combination was shifted for it."""
+) -> tuple[str, list[str]]:
+    """The text, and warnings of what was changed or lost for it."""
     check_notation(notation or "none")
     require_one_of("markup", markup, MARKUPS)
     if notation in ("loop", "pytdi-string"):
         loop, shift = (subject, Word()) if isinstance(subject, Loop) else _loop(subject)
-        return path_string_of(loop) if notation == "pytdi-string" else _arrows(loop, markup), shift
+        text = path_string_of(loop) if notation == "pytdi-string" else _arrows(loop, markup)
+        return text, _shift_warnings(shift, notation)
     combination = Entry(subject, "").combination
     if not combination.expanded():
         raise TdiError("the expression is identically zero")
     if notation in INDICES:
-        return write_algebra(combination, indices=notation, markup=markup, grouped=grouped), Word()
+        return write_algebra(combination, indices=notation, markup=markup, grouped=grouped), []
     if notation == "name":
-        return _name(combination)
-    shift = Word()
-    data: Any
-    if notation == "fastlisaresponse":
-        shift = _shift_without_advances(combination)
-        data = dictionaries.to_fastlisaresponse(combination.shifted(shift))
-    elif notation == "triangle":
-        data = dictionaries.to_triangle(combination)
-    else:
-        data = dictionaries.to_components(combination)
-    return repr(data) if markup == "python" else json.dumps(data), shift
+        name, shift = _name(combination)
+        return name, _shift_warnings(shift, notation)
+    data, notes = EXPORTS[notation](combination)
+    return repr(data) if markup == "python" else json.dumps(data), notes
 
 
-def shift_message(shift: Word, notation: str) -> str:
-    reason = "advances" if notation == "fastlisaresponse" else "overall delay"
-    return f"shifted by {shift} as a whole, since {notation} notation has no {reason}"
+def _shift_warnings(shift: Word, notation: str) -> list[str]:
+    warning = f"shifted by {shift} as a whole, since {notation} notation has no overall delay"
+    return [warning] if shift else []
 
 
 def _arrows(loop: Loop, markup: str) -> str:
@@ -124,25 +117,3 @@ def _shift_between(combination: Combination, target: Combination) -> Word | None
             if expanded.shifted(shift) == target:
                 return shift
     return None
-
-
-def _shift_without_advances(combination: Combination) -> Word:
-    """The least overall delay after which no term holds an advance.
-
-    Delays do not commute, so an advance can be cancelled only from the left of its word.
-    """
-    terms = list(combination.expanded())
-    if all(letter.power > 0 for term in terms for letter in term.word):
-        return Word()
-    shift = terms[0].word.inverted()
-    for _, word, link in terms:
-        shifted = shift * word
-        powers = [letter.power for letter in shifted]
-        advances = powers.count(-1)
-        if 1 in powers[:advances]:
-            raise TdiError(
-                "fastlisaresponse cannot express an advance, and no overall delay avoids them: "
-                f"{word} {link} conflicts with the terms before it"
-            )
-        shift = shifted[:advances].inverted() * shift
-    return shift

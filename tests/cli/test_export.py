@@ -21,12 +21,13 @@ def test_a_file_reads_back_with_its_labels(run, tmp_path, notation, markup):
     assert entries == [(label, named("Y2")) for label in labels]
 
 
-def test_an_advance_is_shifted_away_or_refused(run):
+def test_an_advance_is_shifted_away(run):
     result = run("export", "A_12 X1", "[alpha]_3^12", "--to", "fastlisaresponse")
-    assert result.stdout == run("export", "X1", "--to", "fastlisaresponse").stdout
-    assert "input 1: shifted by D_21" in result.stderr
-    assert "input 2: fastlisaresponse cannot express an advance" in result.stderr
-    assert result.exit_code == 2
+    assert result.stdout.startswith(run("export", "X1", "--to", "fastlisaresponse").stdout)
+    assert "input 1: shifted by D_21 as a whole, since" in result.stderr
+    assert "input 2: shifted by" in result.stderr
+    assert "no longer cancels laser noise on drifting arms" in result.stderr
+    assert result.exit_code == 0
 
 
 def test_an_incomplete_export_leaves_the_old_file(run, tmp_path):

@@ -49,7 +49,8 @@ def test_any_combination_survives_the_round_trip(combination):
     [
         (michelson.X1_ETA.components, "not a pytdi TDICombination"),
         (intervar.XI_12, "not those of a combination of pytdi's eta_ij"),
-        (pytdi.TDICombination({"y_12": [(1, [])]}), "'y_12' is not a stream"),
+        (pytdi.TDICombination({"y_12": [(1, [])], "eta_21": [(1, [])]}), "mixes the streams"),
+        (pytdi.TDICombination({"tmi_12": [(1, [])]}), "local to a spacecraft"),
         (pytdi.TDICombination({"eta_12": [(np.ones(3), [])]}), "not a real number"),
     ],
 )

@@ -84,7 +84,6 @@ def test_a_shift_is_announced():
 @pytest.mark.parametrize(
     ("combination", "notation", "cause"),
     [
-        (named("[alpha]_3^12"), "fastlisaresponse", "cannot express an advance"),
         (named("A2"), "loop", "not a single loop"),
         (2 * named("X1"), "pytdi-string", "2 times a loop"),
         (-named("[U]_2^16"), "name", r"class of \[U\]_2\^16"),

@@ -2,13 +2,14 @@
 
 import click
 
+from tdigraph._text import plain
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
-from tdigraph.cli.output import destination, output_option
+from tdigraph.cli.output import destination, output_option, printable_markup
 from tdigraph.errors import TdiError
 from tdigraph.notation import NOTATIONS
 from tdigraph.notation.algebra_writer import MARKUPS
 from tdigraph.notation.labels import labelled
-from tdigraph.notation.writing import shift_message, written
+from tdigraph.notation.writing import written
 
 
 @click.command("export", cls=InputCommand, short_help="Write combinations in another notation.")
@@ -37,8 +38,12 @@ def command(
 ) -> None:
     """Write each INPUT in another notation, one a line, in a form that --file reads back.
 
-    Where the notation has no advances or no overall delay, the combination is shifted as a whole
-    if that is exact, and refused if not.
+    An INPUT is a name, a loop or an expression. Where the notation has no advances or no overall
+    delay, the combination is shifted as a whole, and a warning says so.
+
+    For Triangle's own functions use --to triangle-evaluator; --to triangle spells advances as its
+    tables do. pytdi takes the output of --markup python as it is, and JSON through
+    tdigraph.exchange.to_pytdi.
 
     \b
       tdigraph export "[U]_2^16" --to pytdi-string
@@ -46,13 +51,15 @@ def command(
       tdigraph export --file loops.txt --to primed --markup latex
     """
     with destination(output, inputs) as file:
+        markup = printable_markup(markup, file)
         for entry in inputs:
             try:
                 subject = entry.loop or entry.combination
-                text, shift = written(subject, target, markup=markup, grouped=grouped)
+                text, warnings = written(subject, target, markup=markup, grouped=grouped)
             except TdiError as error:
                 inputs.refuse(entry, error)
                 continue
-            if shift:
-                inputs.warn(entry, shift_message(shift, target))
-            file.write(labelled(entry.label if labels else None, text) + "\n")
+            for warning in warnings:
+                inputs.warn(entry, warning)
+            label = plain(entry.label) if labels and entry.label else None
+            file.write(labelled(label, text) + "\n")
