@@ -73,9 +73,10 @@ def write_results(
     return write_rows(map(record_of, results_of(search)), FIELDS, file, format, progress=progress)
 
 
-def table_cells(found: Found) -> tuple[Any, ...]:
+def table_cells(found: Found) -> tuple[str, ...]:
     form = write_algebra(factor(found.combination()), grouped=True)
-    return found.name, found.other_names, found.generation, found.loop.text, form
+    others = " ".join(found.other_names) or "-"
+    return found.name or "-", others, str(found.generation), found.loop.text, form
 
 
 def record_of(found: Found) -> dict[str, Any]:
