@@ -2,7 +2,6 @@
 
 import gc
 import importlib
-import io
 import os
 import pkgutil
 import sys
@@ -11,8 +10,10 @@ from collections.abc import Sequence
 import click
 
 from tdigraph import __version__
+from tdigraph._files import protected_inputs
 from tdigraph.cli import commands
 from tdigraph.cli.messages import say, shown_warnings
+from tdigraph.cli.output import prepare_standard_output
 from tdigraph.errors import TdiError
 
 _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
@@ -33,7 +34,7 @@ class _LazyGroup(click.Group):
         # Caught here because click would turn the last two into status 1, which `check` owns.
         try:
             try:
-                with shown_warnings():
+                with shown_warnings(), protected_inputs():
                     super().invoke(ctx)
             finally:
                 sys.stdout.flush()
@@ -62,8 +63,7 @@ def cli() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    prepare_standard_output()
     # Our matrices are small, and idle BLAS threads spin on the cores that the search needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # imports make many objects and no garbage
