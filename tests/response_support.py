@@ -46,7 +46,7 @@ def precise_factors(combination, omega, times=(1,) * 6):
 
 
 @cache
-def _precise_covariance(u):
+def precise_covariance(u):
     """The paper's f1 to f5, arranged by pair of links."""
     sin, cos, ci, si = mp.sin, mp.cos, mp.ci, mp.si
     f1 = mpf(4) / 3 - 2 / u**2 + sin(2 * u) / u**3
@@ -75,7 +75,7 @@ def _precise_covariance(u):
 @mpmath.workdps(150)
 def precise_response(combination, u):
     factors = precise_factors(combination, mpf(u))
-    pairs = _precise_covariance(mpf(u)).items()
+    pairs = precise_covariance(mpf(u)).items()
     return float(mp.re(sum(factors[a] * mp.conj(factors[b]) * entry for (a, b), entry in pairs)))
 
 
@@ -88,24 +88,30 @@ def precise_noise(combination, u, metrology, acceleration):
     return float(readouts * metrology + masses * acceleration)
 
 
-@mpmath.workdps(60)
-def precise_pattern(combination, frequency, geometry, latitude, longitude):
-    """(F+, F×), as the wave at emission minus the wave at reception."""
+def precise_link_patterns(frequency, geometry, latitude, longitude):
+    """F+ and F× of each link, as the wave at emission minus the wave at reception."""
     omega, b, lon = mpf(2 * np.pi * frequency), mpf(latitude), mpf(longitude)
     k = [-mp.cos(b) * mp.cos(lon), -mp.cos(b) * mp.sin(lon), -mp.sin(b)]
     u = [mp.sin(lon), -mp.cos(lon), 0]
     v = [-mp.sin(b) * mp.cos(lon), -mp.sin(b) * mp.sin(lon), mp.cos(b)]
-    factors = precise_factors(combination, omega, geometry.light_times)
-    plus = cross = 0
+    plus, cross = [], []
     for link, time in zip(LINKS, geometry.light_times, strict=True):
         here, there = (mp.matrix(geometry.positions[spacecraft - 1]) for spacecraft in link)
         n = (here - there) / mp.norm(here - there)
         mu, received = mp.fdot(k, n), mp.fdot(k, here) / C
         change = mp.expj(-omega * (time + received - time * mu)) - mp.expj(-omega * received)
-        shift = factors[link] * change / (2 * (1 - mu))
-        plus += shift * (mp.fdot(u, n) ** 2 - mp.fdot(v, n) ** 2)
-        cross += shift * 2 * mp.fdot(u, n) * mp.fdot(v, n)
-    return np.array([complex(plus), complex(cross)])
+        shift = change / (2 * (1 - mu))
+        plus.append(shift * (mp.fdot(u, n) ** 2 - mp.fdot(v, n) ** 2))
+        cross.append(shift * 2 * mp.fdot(u, n) * mp.fdot(v, n))
+    return plus, cross
+
+
+@mpmath.workdps(60)
+def precise_pattern(combination, frequency, geometry, latitude, longitude):
+    """(F+, F×)."""
+    factors = precise_factors(combination, mpf(2 * np.pi * frequency), geometry.light_times)
+    modes = precise_link_patterns(frequency, geometry, latitude, longitude)
+    return np.array([complex(mp.fdot(factors.values(), mode)) for mode in modes])
 
 
 def sphere(rings):

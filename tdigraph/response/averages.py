@@ -9,7 +9,7 @@ from tdigraph._arrays import Complexes, Reals, positive
 from tdigraph.algebra import Combination, Word
 from tdigraph.constellation import LINKS
 from tdigraph.errors import TdiError
-from tdigraph.instrument.geometry import Geometry
+from tdigraph.instrument.geometry import OUTWARD, Geometry
 from tdigraph.instrument.missions import Mission
 from tdigraph.response.covariance import parts_covariance, sky_integral
 from tdigraph.response.patterns import Samples
@@ -81,10 +81,7 @@ def link_covariance(
 def sky_average(
     request: Request, polarisation: str, tolerance: float, *, cross: bool = False
 ) -> NDArray:
-    modes_of(polarisation)
-    tolerance = float(positive(tolerance, "the tolerance", ()))
-    if not _TIGHTEST <= tolerance <= _LOOSEST:
-        raise TdiError(f"the tolerance must lie between {_TIGHTEST:g} and {_LOOSEST:g}")
+    tolerance = _checked(polarisation, tolerance)
     if sky_integral(request.geometry, polarisation, tolerance).is_thin:
         return _averaged_patterns(request, polarisation, tolerance, cross)
 
@@ -94,6 +91,34 @@ def sky_average(
         return parts * np.square(omega / 2)[:, None, None]
 
     return project(request, Transfer.on_arms, covariance, cross=cross)
+
+
+def response_of_arm_factors(
+    geometry: Geometry, omega: Reals, factors: Complexes, polarisation: str, tolerance: float
+) -> Reals:
+    """R (row, frequency), for numbers (row, part, frequency) like those of `Transfer.on_arms`."""
+    tolerance = _checked(polarisation, tolerance)
+    sky, rows = sky_integral(geometry, polarisation, tolerance), factors.transpose(2, 0, 1).copy()
+    if not sky.is_thin:
+        mixed = rows @ parts_covariance(geometry, omega, polarisation, tolerance)
+        return np.einsum("fcr,fcr->cf", mixed.view(float), rows.view(float)) * (omega / 2) ** 2
+    sky.refuse_too_high(omega.max())
+    result = np.zeros((len(factors), len(omega)))
+    for at, each in enumerate(omega):
+        for wave, weights in sky.waves(each, _TIGHTEST):
+            patterns = wave.projections(sky.links.units[OUTWARD], polarisation)
+            parts = np.array(sky.links.arm_parts(each, wave.k))[:, :, None] * patterns
+            signals = np.tensordot(rows[at], parts.reshape(6, *patterns.shape[1:]), 1)
+            result[:, at] += np.sum(abs(signals) ** 2, axis=1) @ weights
+    return result * (omega / 2) ** 2
+
+
+def _checked(polarisation: str, tolerance: float) -> float:
+    modes_of(polarisation)
+    tolerance = float(positive(tolerance, "the tolerance", ()))
+    if not _TIGHTEST <= tolerance <= _LOOSEST:
+        raise TdiError(f"the tolerance must lie between {_TIGHTEST:g} and {_LOOSEST:g}")
+    return tolerance
 
 
 def _averaged_patterns(

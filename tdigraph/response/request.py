@@ -47,12 +47,15 @@ class Request:
         u: ArrayLike | None,
         mission: Mission | str,
         geometry: Geometry | None,
+        *,
+        light_time: float | None = None,
     ) -> Request:
+        """`light_time` is the L / c that defines u, if it is not the geometry's mean."""
         mission = as_mission(mission)
         if geometry is None:
             light_time = mission.arm_length / SPEED_OF_LIGHT
         else:
-            light_time = geometry_of(mission, geometry).mean_light_time
+            light_time = light_time or geometry_of(mission, geometry).mean_light_time
         with np.errstate(over="ignore"):
             if frequency is not None and u is None:
                 hertz = positive(frequency, "frequency")
