@@ -120,10 +120,9 @@ def _columns(preamble: list[Line], width: int) -> headers.Columns:
     split = [(number, text, _cells(text.lstrip(_COMMENT_MARKS))) for number, text in preamble]
     units = next((cells for _, _, cells in split if headers.are_units(cells)), None)
     candidates = [line for line in split if headers.names_links(line[2])]
-    for number, text, cells in reversed(candidates):
-        if text[0] in _COMMENT_MARKS and cells[0].lower().rstrip(":") in ("columns", "column"):
-            cells = cells[1:]
-        cells[0] = re.sub(r"(?i)^columns?:\s*", "", cells[0])
+    if candidates:  # the last one, unless that is a comment under the real header
+        number, text, _ = max(candidates, key=lambda x: (x[1][0] not in _COMMENT_MARKS, x[0]))
+        cells = _cells(re.sub(r"(?i)^\s*columns?:?", "", text.lstrip(_COMMENT_MARKS)))
         with _on_line(number):
             columns = headers.columns_of(cells, units)
         if set(columns.factors) == {1.0} and "[" not in text and "(" not in text and not units:

@@ -81,7 +81,7 @@ class _Heading:
 
 def names_links(cells: list[str]) -> bool:
     """Whether these cells set out to name the links, rightly or not."""
-    return len({_heading(0, cell).link for cell in cells} - {None}) >= 3
+    return len({_heading(0, cell).link for cell in cells} - {None}) >= 4
 
 
 def names_time(cell: str) -> bool:

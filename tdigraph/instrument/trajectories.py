@@ -7,6 +7,7 @@ import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -130,7 +131,7 @@ class Modelled(Trajectory):
         else:
             low, high = low - FEWEST_INTERVALS * DAY / 2, high + FEWEST_INTERVALS * DAY / 2
         window = max(low, self.earliest + self._lead), min(high, self.latest)
-        return self._tabulated(*window).derivatives(times)
+        return Tabulated(self.name, self._rows(*window)).derivatives(times)
 
     def positions(self, times: Reals) -> Reals | None:
         if not hasattr(self._orbits, "compute_position"):
@@ -144,7 +145,14 @@ class Modelled(Trajectory):
         with self._asked():
             return _checked_light_times(Rows(times, self._orbits.compute_ltt(times, _LABELS)))
 
-    def _tabulated(self, low: float, high: float) -> Tabulated:
+    def __reduce__(self) -> tuple[Any, ...]:
+        if not hasattr(self._orbits, "t_interp"):
+            return Modelled, (self._orbits, self.name)
+        # lisaorbits' interpolating objects cannot be pickled, so their samples go instead.
+        rows = self._rows(self.start + self._lead, self.end)
+        return Tabulated, (self.name, replace(rows, positions=self.positions(np.array(rows.times))))
+
+    def _rows(self, low: float, high: float) -> Rows:
         """A sample a day, or more where the orbits are as quick as TianQin's."""
         count = max(FEWEST_INTERVALS, math.ceil((high - low) / DAY))
         while True:
@@ -152,7 +160,7 @@ class Modelled(Trajectory):
             values, between = self.light_times(times), (times[1:] + times[:-1]) / 2
             miss = spline(times - low, values)(between - low) - self.light_times(between)
             if np.mean(miss**2) < RESOLVED**2 or times[1] - times[0] < _CLOSEST_SAMPLES:
-                return Tabulated(self.name, Rows(times, values))
+                return Rows(times, values)
             count = 2 * count - 1
 
     @contextmanager

@@ -29,7 +29,11 @@ def for_triangle(combination: Combination) -> Exported:
 
 
 def for_triangle_evaluator(combination: Combination) -> Exported:
-    return dictionaries.to_triangle_evaluator(combination), []
+    warning = (
+        "this has advances, which Triangle applies exactly only for constant light travel times; "
+        "on drifting arms they can leave as much laser noise as first-generation TDI does"
+    )
+    return dictionaries.to_triangle_evaluator(combination), [warning] * _has_advances(combination)
 
 
 def for_fastlisaresponse(combination: Combination) -> Exported:

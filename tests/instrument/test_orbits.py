@@ -1,0 +1,137 @@
+"""Orbits from lisaorbits' objects and files, checked against lisaorbits' own derivatives."""
+
+import importlib
+import pickle
+
+import numpy as np
+import pytest
+from support import THE_45
+
+from tdigraph import TdiError
+from tdigraph.errors import TdiWarning
+from tdigraph.instrument import Arms, Geometry, Orbits, read_orbits, snapshot
+from tdigraph.ranking import Ranking
+
+h5py = pytest.importorskip("h5py")
+lisaorbits = pytest.importorskip("lisaorbits")
+pytestmark = pytest.mark.filterwarnings("error::tdigraph.errors.TdiWarning")
+
+DAY = 86400.0
+KEPLERIAN = lisaorbits.KeplerianOrbits()
+
+
+@pytest.fixture(scope="module")
+def orbit_file(tmp_path_factory):
+    path = str(tmp_path_factory.mktemp("orbits") / "orbits.h5")
+    KEPLERIAN.write(path)
+    return path
+
+
+def mismatches(orbits):
+    return Ranking(THE_45.values(), orbits=orbits).column("mismatch")
+
+
+def interpolated(first, last, **options):
+    times = np.arange(first, last + 1, DAY)
+    return lisaorbits.InterpolatedOrbits(times, KEPLERIAN.compute_position(times), **options)
+
+
+@pytest.mark.parametrize("time", [0, 5e6, 3.15e7])
+def test_a_snapshot_agrees_with_lisaorbits(orbit_file, time):
+    at = np.array([float(time)])
+    rates = KEPLERIAN.compute_ltt_derivative(time + np.array([-1e3, 0, 1e3]))
+    for source in "keplerian", KEPLERIAN, orbit_file:
+        now = snapshot(source, time)
+        assert now.oriented
+        np.testing.assert_allclose(now.light_times, KEPLERIAN.compute_ltt(at)[0], 0, 1e-11)
+        np.testing.assert_allclose(now.geometry.positions, KEPLERIAN.compute_position(at)[0], 0, 1)
+        np.testing.assert_allclose(now.rates, rates[1], 0, 1e-12)
+        np.testing.assert_allclose(now.accelerations, (rates[2] - rates[0]) / 2e3, 0, 1e-18)
+        np.testing.assert_allclose(Geometry.from_orbits(source, time).light_times, now.light_times)
+
+
+def test_orbits_given_by_a_formula_go_on_after_their_first_year():
+    expected = KEPLERIAN.compute_ltt(np.array([1e8]))[0]
+    np.testing.assert_allclose(snapshot("keplerian", 1e8).light_times, expected, 0, 1e-11)
+
+
+def test_every_form_of_the_same_orbits_gives_the_same_mismatches(orbit_file):
+    sources = [orbit_file, KEPLERIAN, lisaorbits.ResampledOrbits(orbit_file)]
+    if not lisaorbits.__version__.startswith("2."):
+        sources.append(importlib.import_module("lisaorbits.file").read_orbit_file(orbit_file))
+    expected = mismatches("keplerian")
+    for source in sources:
+        np.testing.assert_allclose(mismatches(source), expected, 0.01)
+
+
+@pytest.mark.parametrize("options", [{}, {"tt_method": "iterative"}, {"ext": "extrapolate"}])
+def test_an_object_is_never_asked_beyond_its_samples(options):
+    if "ext" in options and not lisaorbits.__version__.startswith("2."):
+        options = {"extrapolate": True}
+    half_year = interpolated(10 * DAY, 190 * DAY, t_init=10 * DAY, **options)
+    expected = Arms.from_orbits(KEPLERIAN, start=10 * DAY, duration=180 * DAY)
+    np.testing.assert_allclose(mismatches(half_year), mismatches(expected), 0.02)
+    np.testing.assert_allclose(Arms.from_orbits(half_year).rates, expected.rates, 0, 1e-13)
+    assert snapshot(half_year).time == 10 * DAY
+    for beyond in snapshot, Geometry.from_orbits:
+        with pytest.raises(TdiError, match="outside the range .* 864000 to 16416000 s"):
+            beyond(half_year, 200 * DAY)
+    with pytest.warns(TdiWarning, match="ends at 16416000 s"):
+        Arms.from_orbits(half_year, duration=300 * DAY)
+
+
+def test_orbits_as_quick_as_tianqins_are_sampled_closely_enough():
+    turn, phases = 2 * np.pi / (3.64 * DAY), np.array([0, 2, 4, 4, 2, 0])
+
+    class Quick:
+        def compute_ltt(self, times, links):
+            return 0.577 + 6e-5 * np.sin(turn * times[:, None] + phases)
+
+    times = np.arange(0, 30 * DAY, 600)
+    for orbits in read_orbits(Quick()), Orbits.from_table(times, Quick().compute_ltt(times, None)):
+        expected = 6e-5 * turn * np.cos(turn * orbits.epochs[:, None] + phases)
+        np.testing.assert_allclose(orbits.arms().rates, expected, 0, 1e-12)
+
+
+def test_a_file_too_short_for_accelerations_says_so(tmp_path):
+    KEPLERIAN.write(str(tmp_path / "short.h5"), dt=1.0, size=60, t0=5e6)
+    with pytest.warns(TdiWarning, match="short.h5: .* too short to give the arms' accelerations"):
+        arms = Arms.from_file(tmp_path / "short.h5")
+    assert not arms.accelerations.any()
+    np.testing.assert_allclose(arms.rates[0], snapshot(KEPLERIAN, 5e6).rates, 0, 1e-12)
+
+
+@pytest.mark.parametrize("step", [10.0, 100.0, 1e4])
+def test_a_file_of_hours_is_long_enough(tmp_path, step):
+    KEPLERIAN.write(str(tmp_path / "hours.h5"), dt=step, size=300, t0=5e6)
+    middle = 5e6 + 150 * step
+    expected = snapshot(KEPLERIAN, middle).accelerations
+    found = snapshot(tmp_path / "hours.h5", middle).accelerations
+    np.testing.assert_allclose(found, expected, 0, 1e-16)
+
+
+@pytest.mark.parametrize(
+    ("version", "cause"), [("1.0.2", "written by lisaorbits 1.0.2"), (None, "not an orbit file")]
+)
+def test_another_hdf5_file_is_refused_with_its_version(tmp_path, version, cause):
+    with h5py.File(tmp_path / "old.h5", "w") as file:
+        file["tcb/t"] = np.arange(9.0)
+        if version:
+            file.attrs["version"] = version
+    with pytest.raises(TdiError, match=cause):
+        Arms.from_file(tmp_path / "old.h5")
+
+
+def test_a_damaged_file_is_refused(orbit_file, tmp_path):
+    with open(orbit_file, "rb") as file:
+        (tmp_path / "cut.h5").write_bytes(file.read(5000))
+    with pytest.raises(TdiError, match=r"cannot read .*cut\.h5"):
+        read_orbits(tmp_path / "cut.h5")
+
+
+def test_orbits_can_be_pickled(orbit_file):
+    for source in "keplerian", orbit_file, lisaorbits.ResampledOrbits(orbit_file):
+        orbits = read_orbits(source)
+        copy, original = pickle.loads(pickle.dumps(orbits)).at(1e6), orbits.at(1e6)
+        np.testing.assert_allclose(copy.rates, original.rates, 0, 1e-15)
+        np.testing.assert_allclose(copy.geometry.positions, original.geometry.positions, 0, 1)
