@@ -17,11 +17,12 @@ from tdigraph.instrument import table_headers as headers
 Line = tuple[int, str]
 
 _COMMENT_MARKS = "#%"
+_COMMENT = re.compile(r"%|#(?!N/?[AV]\b|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #REF!
 _SEPARATORS = ";\t|,"
 _STARTS_AS_NUMBER = re.compile(r"[-+−]?[.,]?\d")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_RULE = re.compile(r"[-=:|+\s]*|sep=.")
+_RULE = re.compile(r"[-=:|+\s]*|sep=.|```\w*")
 _NAMED_UNIT = re.compile(
     r"(?:\bin |[\[(])(ms|[uµμ]s|ns|(?:milli|micro|nano)seconds|minutes|hours|days|years|km)\b", re.I
 )
@@ -54,9 +55,9 @@ def read_table(lines: Iterable[Line]) -> Rows:
     columns = _columns(preamble, len(_cells(first[1])))
     numbers, rows, places = _Numbers(), [], []
     for number, text in chain([first], filled):
-        if text[0] not in _COMMENT_MARKS:
+        if not _COMMENT.match(text):
             with _on_line(number):
-                rows.append(numbers.row(_cells(text), columns))
+                rows.append(numbers.row(text, columns))
             places.append(number)
     table = np.array(rows) * columns.factors
     return Rows(table[:, 0], table[:, 1:], None, columns.warnings, places)
@@ -76,11 +77,11 @@ def _content(line: str) -> str:
     is_blank = _RULE.fullmatch(text.strip(f'{_SEPARATORS}" '))
     if is_blank or text.rstrip() == "sep=;":
         return ""
-    return text.lstrip() if text.lstrip()[0] in _COMMENT_MARKS else text
+    return text.lstrip() if _COMMENT.match(text.lstrip()) else text
 
 
 def _is_row(text: str) -> bool:
-    if text[0] in _COMMENT_MARKS:
+    if _COMMENT.match(text):
         return False
     cells = [cell for cell in _cells(text) if cell]
     numeric = [cell for cell in cells if _STARTS_AS_NUMBER.match(cell)]
@@ -121,7 +122,7 @@ def _columns(preamble: list[Line], width: int) -> headers.Columns:
     units = next((cells for _, _, cells in split if headers.are_units(cells)), None)
     candidates = [line for line in split if headers.names_links(line[2])]
     if candidates:  # the last one, unless that is a comment under the real header
-        number, text, _ = max(candidates, key=lambda x: (x[1][0] not in _COMMENT_MARKS, x[0]))
+        number, text, _ = max(candidates, key=lambda x: (not _COMMENT.match(x[1]), x[0]))
         cells = _cells(re.sub(r"(?i)^\s*columns?:?", "", text.lstrip(_COMMENT_MARKS)))
         with _on_line(number):
             columns = headers.columns_of(cells, units)
@@ -165,8 +166,11 @@ class _Numbers:
         self._decimal_mark: str | None = None
         self._first_date: datetime | None = None
 
-    def row(self, cells: list[str], columns: headers.Columns) -> list[float]:
-        if not max(columns.places) < len(cells) <= columns.width:
+    def row(self, text: str, columns: headers.Columns) -> list[float]:
+        cells = _cells(text)
+        if text.rstrip(' "').endswith(tuple(_SEPARATORS)):  # the last cells are empty
+            cells += [""] * (columns.width - len(cells))
+        if len(cells) != columns.width:
             advice = "" if columns != headers.Columns() else " (a time and six light travel times)"
             raise TdiError(f"it has {len(cells)} values, not {columns.width}{advice}")
         time, *light_times = (cells[place] for place in columns.places)

@@ -74,7 +74,7 @@ def test_an_object_is_never_asked_beyond_its_samples(options):
     np.testing.assert_allclose(Arms.from_orbits(half_year).rates, expected.rates, 0, 1e-13)
     assert snapshot(half_year).time == 10 * DAY
     for beyond in snapshot, Geometry.from_orbits:
-        with pytest.raises(TdiError, match="outside the range .* 864000 to 16416000 s"):
+        with pytest.raises(TdiError, match=r"outside the range .* 864000 to 16416000 s"):
             beyond(half_year, 200 * DAY)
     with pytest.warns(TdiWarning, match="ends at 16416000 s"):
         Arms.from_orbits(half_year, duration=300 * DAY)
