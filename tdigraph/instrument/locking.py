@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from functools import cache
 from types import MappingProxyType
 
-from tdigraph.algebra import Combination, Signal
+from tdigraph.algebra import Combination, Operator, Signal
 from tdigraph.constellation import Motif
 from tdigraph.errors import TdiError
 from tdigraph.instrument.locks import Lock, as_lock
 from tdigraph.instrument.streams import (
+    ALL_STREAMS,
     STREAMS,
     Quantity,
     Stream,
@@ -25,7 +26,21 @@ from tdigraph.rewrite import factor
 
 @dataclass(frozen=True)
 class Locked:
-    """A combination in the streams that survive a lock."""
+    """A combination in the raw streams that a lock does not hold at zero. `locked` makes it.
+
+    Attributes
+    ----------
+    lock : Lock
+        The locking configuration.
+    streams : Signal
+        The exact sum of delayed raw streams.
+
+    Examples
+    --------
+    >>> from tdigraph import eta
+    >>> print(locked(eta[1, 2], "N1-12").combination)
+    RT_121
+    """
 
     lock: Lock
     streams: Signal[Stream]
@@ -59,8 +74,22 @@ class Locked:
 
 
 def locked(combination: Combination, lock: Lock | str) -> Locked:
-    """The raw form of a combination, less the five streams that the lock holds at zero.
+    """Expand a combination into raw streams, and drop the five that a lock holds at zero.
 
+    Parameters
+    ----------
+    combination : Combination
+        A combination of the eta_ij or of motifs.
+    lock : Lock or str
+        The locking configuration, such as "N1-12".
+
+    Returns
+    -------
+    Locked
+        The streams that are left, and the signals that they carry.
+
+    Examples
+    --------
     >>> from tdigraph import Loop
     >>> michelson = locked(Loop("1<2<1<3<1>2>1>3>1").combination(), "N1-12")
     >>> for stream, signal in michelson.carried.items():
@@ -75,18 +104,90 @@ def locked(combination: Combination, lock: Lock | str) -> Locked:
 
 
 def content(streams: Signal[Stream], *, lock: Lock | str | None = None) -> Signal[Quantity]:
-    """The lasers, signals and noises in a sum of raw streams.
+    """Substitute the measurement equations into a sum of raw streams.
 
-    Under a lock, each of the five locked lasers is replaced by what its control loop makes it.
+    Parameters
+    ----------
+    streams : Signal
+        A sum of raw streams, as `raw` returns it.
+    lock : Lock or str, optional
+        With a lock, each of the five locked lasers is replaced by what its control loop makes
+        it. By default all six lasers are free.
 
+    Returns
+    -------
+    Signal
+        The lasers, signals and noises in the sum, as delayed `Quantity` values.
+
+    Examples
+    --------
     >>> from tdigraph import eta
     >>> print(content(raw(eta[1, 2])))
     -p_12 + h_12 + n_12 + a_12 + D_12 p_23 + D_12 a_21
     """
-    if not isinstance(streams, Signal) or not all(isinstance(t.source, Stream) for t in streams):
-        raise TdiError(f"{streams!r:.60} is not a sum of raw streams; expand it with raw()")
+    _require_streams(streams)
     free = substituted(streams, measured_by)
     return free if lock is None else _with_lasers(free, _locked_lasers(as_lock(lock)))
+
+
+def stream_operators(
+    streams: Signal[Stream], *, lock: Lock | str | None = None
+) -> dict[Stream, Operator]:
+    """Find the operator with which a noise that is added to each raw stream reaches a sum.
+
+    With free lasers this is the operator in front of the stream. A control loop copies the noise
+    of the stream that it holds at zero onto its laser, so that noise arrives by way of every
+    stream that the laser enters.
+
+    Parameters
+    ----------
+    streams : Signal
+        A sum of raw streams, as `raw` returns it.
+    lock : Lock or str, optional
+        The locking configuration. By default all six lasers are free.
+
+    Returns
+    -------
+    dict
+        The exact `Operator` for each `Stream` whose noise arrives at all.
+
+    Examples
+    --------
+    >>> from tdigraph import eta
+    >>> for stream, operator in stream_operators(raw(eta[1, 2]), lock="N1-12").items():
+    ...     print(stream, operator)
+    sci_12 1
+    sci_21 D_12
+    ...
+    """
+    _require_streams(streams)
+    operators = streams.by_source()
+    if lock is not None:
+        of_lasers = lasers_in(streams).by_source()
+        for held in reversed(as_lock(lock).held):  # a laser's followers come before it
+            own = Quantity("laser", held.link)
+            copied = of_lasers.get(own, Operator())
+            operators[held] = operators.get(held, Operator()) + copied
+            for leader, entry in lasers_in(alone(held)).by_source().items():
+                if leader != own:
+                    of_lasers[leader] = of_lasers.get(leader, Operator()) + copied * entry
+    return {stream: operators[stream] for stream in ALL_STREAMS if operators.get(stream)}
+
+
+def lasers_in(streams: Signal[Stream], lock: Lock | str | None = None) -> Signal[Quantity]:
+    """The laser noise in a sum of raw streams."""
+    lock = None if lock is None else as_lock(lock)
+    return substituted(streams, lambda stream: _lasers_in_one(stream, lock))
+
+
+@cache
+def _lasers_in_one(stream: Stream, lock: Lock | None) -> Signal[Quantity]:
+    return Signal(t for t in content(alone(stream), lock=lock) if t.source.kind == "laser")
+
+
+def _require_streams(streams: object) -> None:
+    if not isinstance(streams, Signal) or not all(isinstance(t.source, Stream) for t in streams):
+        raise TdiError(f"{streams!r:.60} is not a sum of raw streams; expand it with raw()")
 
 
 def _with_lasers(

@@ -24,11 +24,26 @@ _NUMBERS = {"23 32": 1, "31 32": 2, "13 31": 3, "21 23": 4, "12 21": 5, "12 13":
 
 @dataclass(frozen=True)
 class Lock:
-    """A locking configuration. Each laser is named by its bench."""
+    """A way to lock five lasers to the sixth. Each laser is named by its optical bench.
+
+    Attributes
+    ----------
+    name : str
+        The name that lisainstrument uses, such as "N1-12".
+    primary : Link
+        The laser that is stabilised to its own cavity.
+    chain : tuple
+        Pairs of a laser and the laser that it follows, outwards from the primary.
+
+    Examples
+    --------
+    >>> all_locks()["N1-12"].roles["21"]
+    'distant'
+    """
 
     name: str
     primary: Link
-    chain: tuple[tuple[Link, Link], ...]  # (laser, the one it follows), outwards from the primary
+    chain: tuple[tuple[Link, Link], ...]
 
     def __str__(self) -> str:
         return self.name
@@ -50,8 +65,15 @@ class Lock:
 
 @cache
 def all_locks() -> Mapping[str, Lock]:
-    """The 36 locks by name, from N1-12 to N6-32.
+    """Return the 36 locking configurations.
 
+    Returns
+    -------
+    mapping
+        Each `Lock` by its name, from N1-12 to N6-32.
+
+    Examples
+    --------
     >>> [str(stream) for stream in all_locks()["N1-12"].held]
     ['ref_13', 'sci_21', 'sci_31', 'ref_23', 'ref_32']
     """

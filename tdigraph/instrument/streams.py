@@ -7,7 +7,9 @@ wave's signal h, readout noise n, test-mass motion a and bench motion b,
     tmi_ij = p_ik - p_ij + 2 (b_ij - a_ij)                      test mass
     ref_ij = p_ik - p_ij                                        reference
 
-The names and signs of the streams are pytdi's.
+The names and signs of the streams are pytdi's. Each sci and ref interferometer also has a beatnote
+between the beams' clock sidebands, sci_sb and ref_sb. It sees the same light as the carrier's, but
+has a readout of its own.
 """
 
 from __future__ import annotations
@@ -24,14 +26,29 @@ from tdigraph.errors import TdiError
 Old = TypeVar("Old", bound=Hashable)
 New = TypeVar("New", bound=Hashable)
 
-StreamKind = Literal["sci", "tmi", "ref"]
+StreamKind = Literal["sci", "tmi", "ref", "sci_sb", "ref_sb"]
 QuantityKind = Literal["laser", "signal", "metrology", "acceleration", "bench"]
 _SYMBOLS = {"laser": "p", "signal": "h", "metrology": "n", "acceleration": "a", "bench": "b"}
 _HALF = Fraction(1, 2)
 
 
 class Stream(NamedTuple):
-    """One interferometer's output, on the bench that receives `link`."""
+    """The output of one interferometer, such as sci_12.
+
+    Attributes
+    ----------
+    kind : str
+        "sci" (inter-spacecraft), "tmi" (test mass) or "ref" (reference). "sci_sb" and "ref_sb"
+        are the beatnotes of the clock sidebands.
+    link : Link
+        The link whose receiving optical bench holds the interferometer.
+
+    Examples
+    --------
+    >>> from tdigraph.constellation import Link
+    >>> print(Stream("tmi", Link(2, 1)))
+    tmi_21
+    """
 
     kind: StreamKind
     link: Link
@@ -41,7 +58,21 @@ class Stream(NamedTuple):
 
 
 class Quantity(NamedTuple):
-    """Something that the streams measure, in fractional frequency, on the bench of `link`."""
+    """Something that the streams measure, in fractional frequency.
+
+    Attributes
+    ----------
+    kind : str
+        "laser" (p), "signal" (h), "metrology" (n), "acceleration" (a) or "bench" (b).
+    link : Link
+        The link whose receiving optical bench the quantity belongs to.
+
+    Examples
+    --------
+    >>> from tdigraph.constellation import Link
+    >>> print(Quantity("laser", Link(2, 1)))
+    p_21
+    """
 
     kind: QuantityKind
     link: Link
@@ -52,6 +83,26 @@ class Quantity(NamedTuple):
 
 _KINDS: tuple[StreamKind, ...] = ("sci", "tmi", "ref")
 STREAMS = tuple(Stream(kind, link) for kind in _KINDS for link in LINKS)
+_SIDEBAND_KINDS: dict[StreamKind, StreamKind] = {"sci": "sci_sb", "ref": "ref_sb"}
+SIDEBANDS = {
+    stream: Stream(_SIDEBAND_KINDS[stream.kind], stream.link)
+    for stream in STREAMS
+    if stream.kind in _SIDEBAND_KINDS
+}
+"""The sideband beatnote that belongs to each carrier beatnote that has one."""
+ALL_STREAMS = (*STREAMS, *SIDEBANDS.values())
+_CARRIERS = {sideband: carrier for carrier, sideband in SIDEBANDS.items()}
+
+
+def as_stream(value: Stream | str) -> Stream:
+    """The stream written as in "sci_12"."""
+    for stream in ALL_STREAMS:
+        if isinstance(value, Stream | str) and value in (stream, str(stream)):
+            return stream
+    raise TdiError(
+        f"{value!r:.40} is not a raw stream; write sci, tmi, ref, sci_sb or ref_sb, "
+        "an underscore and a bench, as in sci_12"
+    )
 
 
 def adjacent(bench: Link) -> Link:
@@ -74,20 +125,37 @@ def substituted(signal: Signal[Old], meaning: Callable[[Old], Signal[New]]) -> S
 
 
 def raw(combination: Combination) -> Signal[Stream]:
-    """The combination in the inter-spacecraft, test-mass and reference streams.
+    """Expand a combination into the inter-spacecraft, test-mass and reference streams.
 
+    Parameters
+    ----------
+    combination : Combination
+        A combination of the eta_ij or of motifs.
+
+    Returns
+    -------
+    Signal
+        An exact sum of delayed `Stream` values.
+
+    Examples
+    --------
     >>> from tdigraph import eta
     >>> print(raw(eta[1, 3]))
     sci_13 - 1/2 tmi_13 + 1/2 D_13 ref_31 - 1/2 D_13 tmi_31 + 1/2 ref_12
     """
     if not isinstance(combination, Combination):
-        raise TdiError(f"{combination!r:.60} is not a Combination")
+        raise TdiError(
+            f"{combination!r:.60} is not a Combination; use a loop's combination(), "
+            "or tdigraph.notation.read on text"
+        )
     return substituted(Signal(combination.one_way_terms()), _eta)
 
 
 @cache
 def measured_by(stream: Stream) -> Signal[Quantity]:
     """The measurement equation of one stream, with all six lasers free."""
+    if stream in _CARRIERS:
+        return Signal(t for t in measured_by(_CARRIERS[stream]) if t.source.kind != "metrology")
     here, there = stream.link, stream.link.reversed()
 
     def at(kind: QuantityKind, bench: Link) -> Signal[Quantity]:
@@ -101,6 +169,22 @@ def measured_by(stream: Stream) -> Signal[Quantity]:
     if stream.kind == "ref":
         return beat
     return beat + 2 * (at("bench", here) - at("acceleration", here))
+
+
+@cache
+def entries_of(quantity: Quantity) -> Signal[Stream]:
+    """Where a quantity enters the carriers' measurement equations, and with which delay."""
+    return Signal(
+        (coefficient, word, stream)
+        for stream in STREAMS
+        for coefficient, word, source in measured_by(stream)
+        if source == quantity
+    )
+
+
+def in_sidebands(entries: Signal[Stream]) -> Signal[Stream]:
+    """The same entries in the sideband beatnotes, where the interferometer has one."""
+    return Signal((c, word, SIDEBANDS[s]) for c, word, s in entries if s in SIDEBANDS)
 
 
 def _xi(link: Link) -> Signal[Stream]:
