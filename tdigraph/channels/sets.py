@@ -169,6 +169,7 @@ class ChannelSet:
         time: ArrayLike | None = None,
         polarisation: Polarisation = "tensor",
         tolerance: float = DEFAULT_TOLERANCE,
+        average: bool = False,
     ) -> Reals:
         """Return 1 / tr(N⁻¹ R / 2), the sensitivity of the best use of all the channels.
 
@@ -193,6 +194,9 @@ class ChannelSet:
             The kind of wave. For the last two, which have one mode, R is not halved.
         tolerance : float, optional
             Relative error allowed in the sky average.
+        average : bool, optional
+            Replace the time axis by the harmonic mean over it. That gives the signal-to-noise
+            ratio of a lasting source, whose square adds up over time.
 
         Returns
         -------
@@ -200,10 +204,11 @@ class ChannelSet:
             The one-sided strain PSD in 1/Hz, with the axes of the time and then the frequencies.
         """
         epochs = Epochs.of(self.channels, frequency, u, mission, geometry, orbits, time)
+        require_type("average", average, bool | np.bool_, "True or False")
         result, flat = epochs.empty()
         for at, frozen in enumerate(self._along(epochs)):
             flat[at] = optimal_sensitivity(frozen, polarisation, tolerance)
-        return result
+        return 1 / np.mean(1 / flat, axis=0).reshape(epochs.request.shape) if average else result
 
     def spectra(
         self,

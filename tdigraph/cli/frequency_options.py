@@ -16,7 +16,7 @@ _DEFAULT_POINTS, _MOST_POINTS = 50, 1_000_000
 
 
 class Numbers(click.ParamType):
-    """A comma-separated list of a given length."""
+    """A comma-separated list of one of the given lengths, or of any length if none is given."""
 
     name = "numbers"
 
@@ -25,7 +25,7 @@ class Numbers(click.ParamType):
 
     def convert(self, value: Any, param: Any, ctx: Any) -> list[float]:
         numbers = [click.FLOAT.convert(word, param, ctx) for word in value.split(",")]
-        if len(numbers) not in self.lengths:
+        if self.lengths and len(numbers) not in self.lengths:
             wanted = " or ".join(map(str, self.lengths))
             self.fail(f"give {wanted} numbers with commas between, not {len(numbers)}", param, ctx)
         return numbers

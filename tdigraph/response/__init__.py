@@ -2,15 +2,21 @@
 
 Signals are in fractional frequency, spectra are one-sided, and a delay is exp(-iu) with
 u = 2 pi f L / c. Responses are summed over the polarisation's modes, not averaged.
+
+Attributes
+----------
+MISSIONS : mapping of str to Mission
+    The presets "lisa", "taiji" and "tianqin", by the names that `mission=` takes.
 """
 
 from tdigraph.instrument.geometry import Geometry
 from tdigraph.instrument.missions import MISSIONS, Mission
 from tdigraph.response.averages import averaged_response, cross_response, link_covariance
 from tdigraph.response.laser import residual_laser_noise
+from tdigraph.response.levels import with_noise_levels
 from tdigraph.response.noise import noise_csd, noise_psd
 from tdigraph.response.patterns import antenna_pattern
-from tdigraph.response.sensitivities import Curves, curves
+from tdigraph.response.sensitivities import Curves, curves, mission_average
 from tdigraph.response.symbolic import ClosedForm, closed_form
 from tdigraph.response.time_domain import doppler_signal
 from tdigraph.response.transfer import mixing_matrix
@@ -28,8 +34,10 @@ __all__ = [
     "curves",
     "doppler_signal",
     "link_covariance",
+    "mission_average",
     "mixing_matrix",
     "noise_csd",
     "noise_psd",
     "residual_laser_noise",
+    "with_noise_levels",
 ]

@@ -31,12 +31,33 @@ def averaged_response(
     polarisation: Polarisation = "tensor",
     tolerance: float = DEFAULT_TOLERANCE,
 ) -> Reals:
-    """R, the sky average of |F+|² + |F×|²: (fractional frequency / strain)², summed over modes.
+    """Return R, the sky average of the squared antenna patterns, summed over the modes.
 
-    Give `frequency` in Hz, or `u` = 2 pi f L / c; the result has its shape, after an axis for
-    the combinations if there are several. The arms are the mission's equal ones unless a
-    `geometry` is given. `tolerance` is the relative error allowed to the sky quadrature.
+    Parameters
+    ----------
+    combinations : Combination, Loop or iterable of them
+        What to evaluate. Several share one sky average, so pass them together.
+    frequency : array_like, optional
+        The frequencies in Hz. Give either this or `u`.
+    u : array_like, optional
+        The frequencies as u = 2 pi f L / c, for the mean arm length L.
+    mission : Mission or str, optional
+        "lisa", "taiji", "tianqin" or your own. It sets the arm length.
+    geometry : Geometry, optional
+        The arms, if they are not the mission's equal ones.
+    polarisation : {"tensor", "vector", "breathing", "longitudinal"}, optional
+        The kind of wave. The last two are the scalar ones, with one mode each.
+    tolerance : float, optional
+        Relative error allowed in the sky average.
 
+    Returns
+    -------
+    numpy.ndarray
+        R in (fractional frequency / strain)². It has the shape of the frequencies, after one axis
+        for the combinations if there are several.
+
+    Examples
+    --------
     >>> from tdigraph import RT
     >>> averaged_response(RT[1, 2, 1], u=[1e-5, 1.0])
     array([5.33333333e-11, 3.73457302e-01])
@@ -55,9 +76,37 @@ def cross_response(
     polarisation: Polarisation = "tensor",
     tolerance: float = DEFAULT_TOLERANCE,
 ) -> Complexes:
-    """The matrix (..., a, b) of the sky averages of F_a conj(F_b), summed over modes.
+    """Return the sky averages of F_a conj(F_b) between combinations, summed over the modes.
 
-    Its diagonal is `averaged_response`.
+    Parameters
+    ----------
+    combinations : Combination, Loop or iterable of them
+        What to evaluate. Several share one sky average, so pass them together.
+    frequency : array_like, optional
+        The frequencies in Hz. Give either this or `u`.
+    u : array_like, optional
+        The frequencies as u = 2 pi f L / c, for the mean arm length L.
+    mission : Mission or str, optional
+        "lisa", "taiji", "tianqin" or your own. It sets the arm length.
+    geometry : Geometry, optional
+        The arms, if they are not the mission's equal ones.
+    polarisation : {"tensor", "vector", "breathing", "longitudinal"}, optional
+        The kind of wave. The last two are the scalar ones, with one mode each.
+    tolerance : float, optional
+        Relative error allowed in the sky average.
+
+    Returns
+    -------
+    numpy.ndarray
+        The complex matrix (..., a, b) in (fractional frequency / strain)², after the axes of the
+        frequencies. Its diagonal is `averaged_response`.
+
+    Examples
+    --------
+    >>> from tdigraph import RT
+    >>> matrix = cross_response([RT[1, 2, 1], RT[1, 3, 1]], u=1e-3)
+    >>> print(f"{matrix[0, 1].real / matrix[0, 0].real:.3f}")
+    -0.125
     """
     request = Request.of(combinations, frequency, u, mission, geometry)
     return sky_average(request, polarisation, tolerance, cross=True)
@@ -72,7 +121,33 @@ def link_covariance(
     polarisation: Polarisation = "tensor",
     tolerance: float = DEFAULT_TOLERANCE,
 ) -> Complexes:
-    """The `cross_response` of the streams 12, 23, 31, 13, 32, 21: (..., link, link)."""
+    """Return the `cross_response` of the six one-way streams.
+
+    Parameters
+    ----------
+    frequency : array_like, optional
+        The frequencies in Hz. Give either this or `u`.
+    u : array_like, optional
+        The frequencies as u = 2 pi f L / c, for the mean arm length L.
+    mission : Mission or str, optional
+        "lisa", "taiji", "tianqin" or your own. It sets the arm length.
+    geometry : Geometry, optional
+        The arms, if they are not the mission's equal ones.
+    polarisation : {"tensor", "vector", "breathing", "longitudinal"}, optional
+        The kind of wave. The last two are the scalar ones, with one mode each.
+    tolerance : float, optional
+        Relative error allowed in the sky average.
+
+    Returns
+    -------
+    numpy.ndarray
+        The complex matrix (..., link, link) in the link order 12, 23, 31, 13, 32, 21.
+
+    Examples
+    --------
+    >>> link_covariance([1e-3, 0.01]).shape
+    (2, 6, 6)
+    """
     streams = [Combination([(1, Word(), link)]) for link in LINKS]
     request = Request.of(streams, frequency, u, mission, geometry)
     return sky_average(request, polarisation, tolerance, cross=True)

@@ -80,11 +80,15 @@ class Epochs:
 
     def empty(self, *trailing: int, dtype: type = float) -> tuple[NDArray, NDArray]:
         """A result (time, frequency, ...) in the shape asked for, and its view with flat axes."""
-        flat = (len(self), len(self.request.omega), *trailing)
-        if math.prod(flat) > _MOST_VALUES:
-            raise TdiError(
-                f"the result would hold {math.prod(flat):,} numbers, and the limit is "
-                f"{_MOST_VALUES:,}; ask for fewer times, frequencies or channels at once"
-            )
-        result: NDArray = np.empty(flat, dtype)
+        self.require_room(math.prod(trailing))
+        result: NDArray = np.empty((len(self), len(self.request.omega), *trailing), dtype)
         return result.reshape((*self.shape, *self.request.shape, *trailing)), result
+
+    def require_room(self, each: int) -> None:
+        """Refuse a time axis that would fill the memory, with `each` number at every point."""
+        count = len(self) * len(self.request.omega) * each
+        if self.shape and count > _MOST_VALUES:
+            raise TdiError(
+                f"the result would hold {count:,} numbers, and the limit is {_MOST_VALUES:,}; "
+                "ask for fewer times, frequencies or channels at once"
+            )

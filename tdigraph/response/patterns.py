@@ -32,12 +32,37 @@ def antenna_pattern(
     geometry: Geometry | None = None,
     polarisation: Polarisation = "tensor",
 ) -> Complexes:
-    """F+ and F×: fractional frequency per unit strain exp(2 pi i f t) at the origin.
+    """Return F+ and F×, the complex response to a plane wave from one direction.
 
-    The first axis runs over the polarisation's modes, and the next over the combinations if
-    there are several. The frequencies, the source's `latitude` and `longitude` and the
-    polarisation `angle` (all in radians, in the frame of the positions) broadcast to the rest.
+    The frequencies and the three angles broadcast against each other.
 
+    Parameters
+    ----------
+    combinations : Combination, Loop or iterable of them
+        What to evaluate.
+    frequency : array_like, optional
+        The frequencies in Hz. Give either this or `u`.
+    u : array_like, optional
+        The frequencies as u = 2 pi f L / c, for the mean arm length L.
+    latitude, longitude : array_like
+        The direction of the source in radians, in the frame of the spacecraft's positions.
+    angle : array_like, optional
+        The polarisation angle in radians.
+    mission : Mission or str, optional
+        "lisa", "taiji", "tianqin" or your own. It sets the arm length.
+    geometry : Geometry, optional
+        The arms, if they are not the mission's equal ones.
+    polarisation : {"tensor", "vector", "breathing", "longitudinal"}, optional
+        The kind of wave. The last two are the scalar ones, with one mode each.
+
+    Returns
+    -------
+    numpy.ndarray
+        Fractional frequency per unit strain exp(2 pi i f t) at the origin. The first axis runs
+        over the modes of the polarisation, and the next over the combinations if there are several.
+
+    Examples
+    --------
     >>> from tdigraph import RT
     >>> plus, cross = antenna_pattern(RT[1, 2, 1], u=np.pi / 2, latitude=np.pi / 2, longitude=0)
     >>> print(f"{abs(plus):.3f} {abs(cross):.3f}")

@@ -34,14 +34,31 @@ _DEEPEST_POLE = 3
 
 @dataclass(frozen=True)
 class ClosedForm:
-    """A response as sympy expressions in the positive symbol `u`."""
+    """An equal-arm response R as sympy expressions. `closed_form` makes it.
+
+    R = C1 f1 / 2 + C2 f2 + 3 C3 f3 / 4 - 3 C4 f4 / 4 + C5 f5 / 4, where the kernels f belong to
+    the triangle and the coefficients C to the combination.
+
+    Attributes
+    ----------
+    u : sympy.Symbol
+        The positive symbol for 2 pi f L / c.
+    coefficients : tuple of sympy.Expr
+        C1 to C5, as sums of sines and cosines of multiples of `u`.
+
+    Examples
+    --------
+    >>> from tdigraph import RT
+    >>> closed_form(RT[1, 2, 1]).coefficients
+    (2, 2*cos(u), 0, 0, 0)
+    """
 
     u: Symbol
-    coefficients: tuple[Expr, ...]  # C1 to C5
+    coefficients: tuple[Expr, ...]
 
     @property
     def kernels(self) -> tuple[Expr, ...]:
-        """f1 to f5, written out in sin, cos, Si and Ci."""
+        """The functions f1 to f5, written out in sin, cos, Si and Ci."""
         import sympy as sp
 
         functions = Arithmetic(sp.S.One, sp.log, sp.sin, sp.cos, lambda x: (sp.Si(x), sp.Ci(x)))
@@ -60,7 +77,13 @@ class ClosedForm:
         return self._weighted(self.kernels)
 
     def series(self, terms: int = 3) -> Expr:
-        """The first non-zero terms of the long-wavelength series, exactly, and its O()."""
+        """Return the exact long-wavelength series of R, with the order of what is left out.
+
+        Parameters
+        ----------
+        terms : int, optional
+            The number of non-zero terms, from 1 to 25.
+        """
         import sympy
 
         if not isinstance(terms, int) or not 1 <= terms <= _HIGHEST_ORDER // 4:
@@ -76,7 +99,13 @@ class ClosedForm:
         return sympy.Add(*found) + sympy.Order(self.u ** (order + 2))
 
     def latex(self, terms: int = 3) -> str:
-        """An align* environment (amsmath) with R, its five coefficients and its series."""
+        """Return R, its five coefficients and its series as an `align*` environment of amsmath.
+
+        Parameters
+        ----------
+        terms : int, optional
+            The number of non-zero terms of the series, from 1 to 25.
+        """
         import sympy
 
         named = ClosedForm(self.u, tuple(sympy.Function(f"C_{n}")(self.u) for n in range(1, 6)))
@@ -118,8 +147,20 @@ class ClosedForm:
 
 
 def closed_form(combination: Observable) -> ClosedForm:
-    """The sky-averaged tensor response at equal arms, exactly.
+    """Return the sky-averaged tensor response at equal arms as an exact formula.
 
+    Parameters
+    ----------
+    combination : Combination or Loop
+        A stream, a motif or any combination of them.
+
+    Returns
+    -------
+    ClosedForm
+        The formula in u = 2 pi f L / c, which also gives its series and its LaTeX.
+
+    Examples
+    --------
     >>> from tdigraph import NRT
     >>> form = closed_form(NRT[3, 2, 1])
     >>> form.expression, form.series(2)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tdigraph._arguments import wrong_type
 from tdigraph._arrays import Reals, finite
 from tdigraph.constellation import LINKS
 from tdigraph.errors import TdiError
@@ -30,19 +31,47 @@ def doppler_signal(
     geometry: Geometry | None = None,
     polarisation: Polarisation = "tensor",
 ) -> Reals:
-    """The fractional frequency shift of a stream, motif or combination at `time`, in seconds.
+    """Return the signal that a plane wave leaves in a combination, as a time series.
 
-    `strain(t)` gives the wave at the origin, one array for each of the polarisation's modes:
-    (h+, h×) for tensor waves. The angles are those of `antenna_pattern`. One link sees
+    With n from emitter to receiver, k the direction of travel and xi = n·e·n, one link sees::
 
-        xi [h(t - L - k·x_emitter / c) - h(t - k·x_receiver / c)] / (2 (1 - k·n)).
+        xi [h(t - L - k·x_emitter / c) - h(t - k·x_receiver / c)] / (2 (1 - k·n))
 
+    Parameters
+    ----------
+    combination : Combination or Loop
+        A stream, a motif or any combination of them.
+    time : array_like
+        The times in s.
+    strain : callable
+        From times in s to the wave at the origin, one array for each mode of the polarisation:
+        (h+, h×) for tensor waves.
+    latitude, longitude : float
+        The direction of the source in radians, in the frame of the spacecraft's positions.
+    angle : float, optional
+        The polarisation angle in radians.
+    mission : Mission or str, optional
+        "lisa", "taiji", "tianqin" or your own. It sets the arm length.
+    geometry : Geometry, optional
+        The arms, if they are not the mission's equal ones.
+    polarisation : {"tensor", "vector", "breathing", "longitudinal"}, optional
+        The kind of wave. The last two are the scalar ones, with one mode each.
+
+    Returns
+    -------
+    numpy.ndarray
+        The fractional frequency shift, in the shape of `time`.
+
+    Examples
+    --------
     >>> from tdigraph import eta
     >>> step = lambda t: (np.heaviside(t, 1), 0 * t)
     >>> doppler_signal(eta[2, 3], [-1, 4, 9], step, latitude=np.pi / 2, longitude=0) + 0
     array([ 0. , -0.5,  0. ])
     """
     times, modes = finite(time, "the time"), modes_of(polarisation)
+    if not callable(strain):
+        raise wrong_type("the strain", "a function of time", strain)
     geometry = geometry_of(mission, geometry)
     angles = checked_angles(latitude, longitude, angle)
     if angles[0].shape:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tdigraph._arguments import as_items
 from tdigraph._arrays import Complexes, Reals
 from tdigraph.algebra import Combination, Scalar, Shift, Word
 from tdigraph.algebra.scalars import parts_of
@@ -152,16 +153,39 @@ def mixing_matrix(
     geometry: Geometry | None = None,
     links: Iterable[LinkLike] = LINKS,
 ) -> Complexes:
-    """The factor P_ij by which each stream enters: (..., combination, link).
+    """Return the factor P_ij by which each stream enters each combination.
 
-    This is segwo's mixing matrix at one time; `links` orders the last axis.
+    This is segwo's mixing matrix at one time.
 
+    Parameters
+    ----------
+    combinations : Combination, Loop or iterable of them
+        What to evaluate.
+    frequency : array_like, optional
+        The frequencies in Hz. Give either this or `u`.
+    u : array_like, optional
+        The frequencies as u = 2 pi f L / c, for the mean arm length L.
+    mission : Mission or str, optional
+        "lisa", "taiji", "tianqin" or your own. It sets the arm length.
+    geometry : Geometry, optional
+        The arms, if they are not the mission's equal ones.
+    links : iterable of links, optional
+        The order of the last axis. The default is 12, 23, 31, 13, 32, 21.
+
+    Returns
+    -------
+    numpy.ndarray
+        The complex factors (..., combination, link), after the axes of the frequencies.
+
+    Examples
+    --------
     >>> from tdigraph import RT
     >>> mixing_matrix(RT[1, 2, 1], u=np.pi / 2, links=[12, 21]).imag
     array([[ 0., -1.]])
     """
     request = Request.of(combinations, frequency, u, mission, geometry)
-    transfer, columns = Transfer(request.geometry), [_PLACE[as_link(link)] for link in links]
+    columns = [_PLACE[as_link(link)] for link in as_items("links", links, "a list of links")]
+    transfer = Transfer(request.geometry)
     matrix = np.empty((len(request.omega), len(request.combinations), len(columns)), complex)
     for index, combination in enumerate(request.combinations):
         group = transfer.on_sources(combination.expanded(), LINKS)

@@ -2,121 +2,58 @@
 
 from __future__ import annotations
 
-import csv
-import dataclasses
 import json
-import math
-import sys
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, TextIO
 
 import click
 import numpy as np
-from click.core import ParameterSource
 
 from tdigraph import response
-from tdigraph._arrays import Reals, positive
+from tdigraph._arrays import Reals
+from tdigraph._text import plain
 from tdigraph.algebra import Combination
+from tdigraph.cli.frequency_options import Numbers
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
+from tdigraph.cli.messages import say
+from tdigraph.cli.output import destination, output_option
+from tdigraph.cli.spectrum_options import (
+    PLAIN_OPTIONS,
+    Columns,
+    caption_of,
+    given_options,
+    setting_of,
+    spectrum_options,
+    title_of,
+    write_columns,
+)
 from tdigraph.measurements import locked
-from tdigraph.response.averages import DEFAULT_TOLERANCE
 from tdigraph.response.sky import MODES
 
-_DEFAULT_BAND = "1e-4:1:17"
-_DEFAULT_POINTS, _MOST_POINTS = 50, 1_000_000
-_CLOSED_FORM_OPTIONS = {"texts", "files", "notation", "closed_form", "terms", "form", "lock"}
-
-
-class _Numbers(click.ParamType):
-    """A comma-separated list of a given length."""
-
-    name = "numbers"
-
-    def __init__(self, *lengths: int) -> None:
-        self.lengths = lengths
-
-    def convert(self, value: Any, param: Any, ctx: Any) -> list[float]:
-        numbers = [click.FLOAT.convert(word, param, ctx) for word in value.split(",")]
-        if len(numbers) not in self.lengths:
-            wanted = " or ".join(map(str, self.lengths))
-            self.fail(f"give {wanted} numbers with commas between, not {len(numbers)}", param, ctx)
-        return numbers
-
-
-class _Grid(click.ParamType):
-    """A comma-separated list of numbers and of ranges LOW:HIGH:COUNT, spaced logarithmically."""
-
-    name = "list"
-
-    def convert(self, value: Any, param: Any, ctx: Any) -> Reals:
-        pieces, total = [], 0
-        for word in value.split(","):
-            parts = word.split(":")
-            if len(parts) > 3:
-                self.fail(f"{word!r} is not a number or a range LOW:HIGH:COUNT", param, ctx)
-            ends = [click.FLOAT.convert(part, param, ctx) for part in parts[:2]]
-            if len(parts) == 1:
-                pieces.append(np.array(ends))
-                continue
-            count = click.IntRange(2).convert([*parts, _DEFAULT_POINTS][2], param, ctx)
-            if (total := total + count) > _MOST_POINTS:
-                self.fail(f"at most {_MOST_POINTS:,} points are allowed", param, ctx)
-            low, high = positive(ends, f"the ends of the range {word}")
-            pieces.append(np.geomspace(low, high, count))
-        return np.concatenate(pieces)
+_CLOSED_FORM_OPTIONS = PLAIN_OPTIONS | {"closed_form", "terms", "lock"}
 
 
 @click.command(cls=InputCommand, short_help="Evaluate response, noise and sensitivity.")
 @input_options
-@click.option(
-    "--frequency",
-    type=_Grid(),
-    help=f"In Hz: 1e-3,0.01, or a logarithmic range LOW:HIGH:COUNT.  [default: {_DEFAULT_BAND}]",
-)
-@click.option("--u", type=_Grid(), help="The same as u = 2 pi f L / c, for the mean arm L.")
-@click.option(
-    "--mission",
-    type=click.Choice(list(response.MISSIONS), case_sensitive=False),
-    default="lisa",
-    show_default=True,
-    help="Sets the arm length and the noise.",
-)
-@click.option("--arms", type=_Numbers(3), metavar="L12,L23,L31", help="Unequal arms, in metres.")
-@click.option(
-    "--positions", type=_Numbers(9), metavar="X1,Y1,...,Z3", help="The spacecraft, in metres."
-)
-@click.option(
-    "--light-times",
-    type=_Numbers(6),
-    metavar="T12,...,T21",
-    help="Seconds on links 12,23,31,13,32,21, if not distance / c; with --arms or --positions.",
-)
+@spectrum_options
 @click.option(
     "--sky",
-    type=_Numbers(2),
+    type=Numbers(2),
     metavar="LAT,LON",
     help="One source instead of the sky average, in radians; adds the complex F of each mode.",
-)
-@click.option(
-    "--polarisation",
-    "--polarization",
-    type=click.Choice(list(MODES), case_sensitive=False),
-    default="tensor",
-    show_default=True,
-    help="Breathing and longitudinal are the scalar ones.",
-)
-@click.option(
-    "--tolerance", default=DEFAULT_TOLERANCE, show_default=True, help="Of the sky quadrature."
 )
 @click.option("--lock", metavar="N1-12", help="Evaluate what is measured under this laser lock.")
 @click.option(
     "--rates",
-    type=_Numbers(3, 6),
+    type=Numbers(3, 6),
     metavar="R12,R23,R31",
     help="Drift of the light times in s/s, by arm or by link; adds the residual laser noise.",
 )
 @click.option("--laser-asd", type=float, help="Laser noise in Hz/sqrt(Hz).  [default: 30]")
 @click.option("--closed-form", is_flag=True, help="Print the equal-arm formula instead.")
-@click.option("--terms", default=3, show_default=True, help="Of the closed form's series.")
+@click.option(
+    "--terms", default=3, show_default=True, help="Number of terms in the closed form's series."
+)
 @click.option(
     "--format",
     "form",
@@ -125,8 +62,15 @@ class _Grid(click.ParamType):
     show_default=True,
     help="csv and json are at full precision; latex is for --closed-form.",
 )
-def command(inputs: Inputs, closed_form: bool, terms: int, form: str, **options: Any) -> None:
-    """Response, noise and sensitivity of a combination, stream or motif.
+@output_option
+def command(
+    inputs: Inputs, closed_form: bool, terms: int, form: str, output: str | None, **options: Any
+) -> None:
+    """Evaluate the response, noise and sensitivity of combinations, streams or motifs.
+
+    Each INPUT is a name, a loop or an expression. With several, a first column says which one a
+    row belongs to. With --orbits the results are averages over the mission, or are given at each
+    --time.
 
     \b
     response     sky average of |F+|^2 + |Fx|^2, in (fractional frequency / strain)^2
@@ -134,30 +78,29 @@ def command(inputs: Inputs, closed_form: bool, terms: int, form: str, **options:
     sensitivity  one-sided strain PSD, noise / (response / 2), in 1/Hz
     """
     _refuse_clashes(closed_form, form)
-    combination = inputs.single().combination
-    lock = options["lock"]
-    measured = combination if lock is None else locked(combination, lock).combination
-    if closed_form:
-        _print_closed_form(response.closed_form(measured), terms, form)
+    entries = list(inputs)
+    if not entries:
         return
-    columns = _columns(combination, measured, **options)
-    for line in _legend(columns, **options):
-        click.echo(line, err=True)
-    _print_columns(columns, form)
+    titles = [title_of(entry) for entry in entries] if len(entries) + inputs.failures > 1 else []
+    given, lock = [entry.combination for entry in entries], options["lock"]
+    measured = given if lock is None else [locked(each, lock).combination for each in given]
+    if closed_form:
+        formulas = [response.closed_form(each) for each in measured]
+        with destination(output, inputs) as file:
+            _write_closed_forms(formulas, titles, terms, form, file)
+        return
+    setting = setting_of(options)
+    axes, columns = _columns(given, measured, setting, options)
+    for line in _legend(columns, setting, options):
+        say(line)
+    with destination(output, inputs) as file:
+        write_columns(_blocks(axes, columns, titles), file, form)
 
 
 def _refuse_clashes(closed_form: bool, form: str) -> None:
-    context = click.get_current_context()
-    given = {
-        str(option.name): option.opts[0]
-        for option in context.command.params
-        if context.get_parameter_source(str(option.name)) is not ParameterSource.DEFAULT
-    }
-    for first, second in ("u", "frequency"), ("arms", "positions"), ("sky", "tolerance"):
-        if first in given and second in given:
-            raise click.UsageError(f"give {given[first]} or {given[second]}, not both")
-    if "light_times" in given and not {"arms", "positions"} & set(given):
-        raise click.UsageError("--light-times needs --arms or --positions")
+    given = given_options(("sky", "tolerance"))
+    if "orbits" in given and {"rates", "laser_asd"} & set(given):
+        raise click.UsageError("for the laser noise on --orbits, use `tdigraph budget`")
     if not closed_form and (form == "latex" or "terms" in given):
         raise click.UsageError("--terms and --format latex need --closed-form")
     if closed_form:
@@ -169,45 +112,67 @@ def _refuse_clashes(closed_form: bool, form: str) -> None:
             )
 
 
-def _geometry(options: dict[str, Any]) -> response.Geometry | None:
-    if options["arms"]:
-        geometry = response.Geometry.from_arms(*options["arms"])
-    elif options["positions"]:
-        geometry = response.Geometry(np.reshape(options["positions"], (3, 3)))
-    else:
-        return None
-    return dataclasses.replace(geometry, light_times=options["light_times"] or geometry.light_times)
+def _is_average(options: dict[str, Any]) -> bool:
+    return options["orbits"] is not None and options["time"] is None
 
 
-def _columns(combination: Combination, measured: Combination, **options: Any) -> dict[str, Reals]:
-    shared = {name: options[name] for name in ("frequency", "u", "mission")}
-    shared["geometry"] = _geometry(options)
-    if shared["frequency"] is None and shared["u"] is None:
-        shared["frequency"] = _Grid().convert(_DEFAULT_BAND, None, None)
-    wave, sky = {"polarisation": options["polarisation"], **shared}, options["sky"]
-    columns = dict(vars(response.curves(measured, sky=sky, tolerance=options["tolerance"], **wave)))
-    if sky:
-        patterns = response.antenna_pattern(measured, latitude=sky[0], longitude=sky[1], **wave)
+def _columns(
+    given: list[Combination],
+    measured: list[Combination],
+    setting: dict[str, Any],
+    options: dict[str, Any],
+) -> tuple[dict[str, Reals], dict[str, Reals]]:
+    """The axes, and arrays (input, frequency) or (time, input, frequency)."""
+    evaluate = response.mission_average if _is_average(options) else response.curves
+    wave = {name: options[name] for name in ("polarisation", "sky", "tolerance")}
+    columns = dict(vars(evaluate(measured, **setting, **wave)))
+    axes = {"time": setting["time"][:, None]} if options["time"] else {}
+    axes |= {name: columns.pop(name) for name in ("u", "frequency")}
+    if options["sky"] and not _is_average(options):
+        patterns = _patterns(measured, axes["frequency"], setting, options)
         for mode, pattern in zip(MODES[options["polarisation"]], patterns, strict=True):
             columns |= {f"{mode}_real": pattern.real, f"{mode}_imag": pattern.imag}
     laser = {name: options[name] for name in ("rates", "laser_asd") if options[name] is not None}
     if laser:
         lock = options["lock"]
-        columns["laser"] = response.residual_laser_noise(combination, lock=lock, **laser, **shared)
-    return columns
+        columns["laser"] = response.residual_laser_noise(given, lock=lock, **laser, **setting)
+    return axes, columns
 
 
-def _legend(columns: dict[str, Reals], **options: Any) -> list[str]:
-    mission, modes = response.MISSIONS[options["mission"]], MODES[options["polarisation"]]
-    arms = "the given arms" if _geometry(options) else f"equal arms of {mission.arm_length:.4g} m"
+def _patterns(
+    measured: list[Combination], frequency: Reals, setting: dict[str, Any], options: dict[str, Any]
+) -> np.ndarray:
+    latitude, longitude = options["sky"]
+    wave = {"latitude": latitude, "longitude": longitude, "polarisation": options["polarisation"]}
+    if "orbits" not in setting:
+        return response.antenna_pattern(measured, **wave, **setting)
+    geometries = (each.geometry for each in setting["orbits"].snapshots(setting["time"]))
+    patterns = [response.antenna_pattern(measured, frequency, geometry=x, **wave) for x in geometries]
+    return np.stack(patterns, axis=1)
+
+
+def _blocks(
+    axes: dict[str, Reals], columns: dict[str, Reals], titles: list[str]
+) -> Iterator[Columns]:
+    for at in range(columns["response"].shape[-2]):
+        own = {name: values[..., at, :] for name, values in columns.items()}
+        yield {"input": titles[at], **axes, **own} if titles else axes | own
+
+
+def _legend(
+    columns: dict[str, Reals], setting: dict[str, Any], options: dict[str, Any]
+) -> list[str]:
+    modes = MODES[options["polarisation"]]
     where = "at the given sky position" if options["sky"] else "averaged over the sky"
     squares = " + ".join(f"|F_{mode}|^2" for mode in modes)
     lines = [
-        f"{mission.name}, {arms}; frequency in Hz, u = 2 pi f L / c; PSDs are one-sided",
+        caption_of(setting),
         f"response: {squares} {where}, in (fractional frequency / strain)^2",
         "noise: PSD of test-mass and metrology noise in fractional frequency, in 1/Hz",
         f"sensitivity: strain PSD, noise / (response / {len(modes)}), in 1/Hz",
     ]
+    if _is_average(options):
+        lines.append("The response and the noise are averaged over those times.")
     if "laser" in columns:
         lines.append("laser: PSD of the residual laser noise in fractional frequency, in 1/Hz")
     if np.isnan(columns["sensitivity"]).any():
@@ -215,36 +180,28 @@ def _legend(columns: dict[str, Reals], **options: Any) -> list[str]:
     return lines
 
 
-def _print_columns(columns: dict[str, Reals], form: str) -> None:
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    if form == "csv":
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows(rows)
-    elif form == "json":
-        objects = [
-            {name: x if math.isfinite(x) else None for name, x in zip(columns, row, strict=True)}
-            for row in rows
-        ]
-        click.echo(json.dumps(objects, indent=2))
-    else:
-        width = max(13, *map(len, columns))
-        click.echo(" ".join(f"{name:>{width}}" for name in columns))
-        sys.stdout.writelines(" ".join(f"{x:{width}.6e}" for x in row) + "\n" for row in rows)
-
-
-def _print_closed_form(formula: response.ClosedForm, terms: int, form: str) -> None:
+def _write_closed_forms(
+    formulas: list[response.ClosedForm], titles: list[str], terms: int, form: str, file: TextIO
+) -> None:
     if form == "latex":
-        click.echo(formula.latex(terms))
-        return
-    parts = {
+        texts = [formula.latex(terms) for formula in formulas]
+    else:
+        parts = [_parts(formula, terms) for formula in formulas]
+        say("R: the sky average of |F_plus|^2 + |F_cross|^2 at equal arms; u = 2 pi f L / c")
+        if form == "json":
+            named = [{"input": title} | each for title, each in zip(titles, parts, strict=False)]
+            print(json.dumps(named or parts[0], indent=2), file=file)
+            return
+        texts = ["\n".join(f"{name} = {value}" for name, value in each.items()) for each in parts]
+    comment = "%" if form == "latex" else "#"
+    headed = [f"{comment} {plain(title)}\n{text}" for title, text in zip(titles, texts, strict=False)]
+    print("\n\n".join(headed or texts), file=file)
+
+
+def _parts(formula: response.ClosedForm, terms: int) -> dict[str, str]:
+    return {
         "R": "C1*f1/2 + C2*f2 + 3*C3*f3/4 - 3*C4*f4/4 + C5*f5/4",
         **{f"C{n}": str(value) for n, value in enumerate(formula.coefficients, 1)},
         **{f"f{n}": str(value) for n, value in enumerate(formula.kernels, 1)},
         "series": str(formula.series(terms)),
     }
-    click.echo(
-        "R: the sky average of |F_plus|^2 + |F_cross|^2 at equal arms; u = 2 pi f L / c", err=True
-    )
-    text = "\n".join(f"{name} = {value}" for name, value in parts.items())
-    click.echo(json.dumps(parts, indent=2) if form == "json" else text)

@@ -1,0 +1,247 @@
+"""`tdigraph channels`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import combinations, product
+from typing import Any, TextIO
+
+import click
+import numpy as np
+
+from tdigraph._arrays import Complexes, Reals
+from tdigraph._tables import Column, write_rows
+from tdigraph._text import plain
+from tdigraph.channels import ChannelSet, SetSpectra, Stability
+from tdigraph.cli.inputs import InputCommand, Inputs, input_options
+from tdigraph.cli.messages import say
+from tdigraph.cli.output import destination, output_option
+from tdigraph.cli.spectrum_options import (
+    PLAIN_OPTIONS,
+    Columns,
+    caption_of,
+    given_options,
+    setting_of,
+    spectrum_options,
+    title_of,
+    write_columns,
+)
+from tdigraph.errors import TdiError
+from tdigraph.notation import Entry, read, write
+from tdigraph.response.sky import MODES
+
+_SUMMARY_OPTIONS = PLAIN_OPTIONS | {"mission", "each", "aet"}
+_SUMMARY = [
+    "input",
+    Column("channels", right=True),
+    Column("set_rank", right=True),
+    Column("set_nulls", right=True),
+    "orthogonal",
+    Column("null_u_over_pi", style=".6g"),
+    Column("null_frequencies", "null_frequencies/Hz", style=".6g"),
+]
+_LEGEND = {
+    "optimal": "strain PSD of the best use of all the channels, 1 / tr(N^-1 R / {modes}), in 1/Hz",
+    "sensitivity_": "strain PSD of each channel alone, in 1/Hz",
+    "noise_": "the matrix N of test-mass and metrology noise in fractional frequency, in 1/Hz",
+    "signal_": "the sky-averaged matrix R, in (fractional frequency / strain)^2",
+    "coherence_": "|N_ab| / sqrt(N_aa N_bb)",
+    "conversion_": "the factor on channel b of this set in channel a of the other",
+    "mean_noise_": "each channel's noise PSD in fractional frequency, averaged over time, in 1/Hz",
+    "wander_": "the standard deviation over time of a channel's noise PSD over its mean; "
+    "for a pair, that of their complex coherence",
+    "greatest_coherence_": "the most that |N_ab| / sqrt(N_aa N_bb) reaches",
+}
+
+
+@click.command(cls=InputCommand, short_help="Judge a set of channels, such as X, Y and Z.")
+@input_options
+@click.option("--each", is_flag=True, help="Compare the sets of each input and its rotations.")
+@click.option(
+    "--aet",
+    is_flag=True,
+    help="Use A, E and T in place of the three channels, also in the set of --convert-to. "
+    "Without frequencies, print them as exact combinations.",
+)
+@click.option("--matrices", is_flag=True, help="Add the noise and signal matrices and coherences.")
+@click.option(
+    "--convert-to",
+    metavar="INPUT",
+    multiple=True,
+    help="Add the matrix that converts to this combination and its rotations. "
+    "Repeat the option to give a list.",
+)
+@click.option(
+    "--stability",
+    is_flag=True,
+    help="Show how far each channel's noise and the coherences wander along the --orbits.",
+)
+@spectrum_options
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", "csv", "json", "markdown"]),
+    default="table",
+    show_default=True,
+    help="csv and json are at full precision.",
+)
+@output_option
+def command(inputs: Inputs, form: str, output: str | None, **options: Any) -> None:
+    """Judge a set of channels: its rank, its nulls, its spectra and its optimal sensitivity.
+
+    Each INPUT is a name, a loop or an expression. One input stands for itself and its two
+    rotations, and several are taken as they are.
+
+    With no further option, the command prints the set's rank at equal arms and the frequencies at
+    which it loses a channel. With frequencies, arms or orbits it prints the optimal sensitivity,
+    a strain PSD in 1/Hz, and that of each channel alone. Orbits add a column for the time.
+    """
+    given = given_options(("stability", "matrices"), ("stability", "convert_to"))
+    if options["stability"] and options["orbits"] is None:
+        raise click.UsageError("--stability needs --orbits, such as --orbits keplerian")
+    sets = list(_sets(inputs, options["each"], options["aet"]))
+    if not sets:
+        return
+    if set(given) <= _SUMMARY_OPTIONS:
+        with destination(output, inputs) as file:
+            _write_summaries(sets, options, file, form)
+        return
+    setting = setting_of(options)
+    target = _target(options["convert_to"], inputs.notation, options["aet"])
+    say(caption_of(setting))
+    blocks = []
+    for title, channels in sets:
+        say(f"{plain(title)}: channels {', '.join(channels.labels)}; rank {channels.rank}")
+        columns = _columns(channels, target, setting, options)
+        blocks.append({"input": title, **columns} if options["each"] else columns)
+    for start, meaning in _LEGEND.items():
+        if any(name.startswith(start) for name in blocks[0]):
+            modes = len(MODES[options["polarisation"]])
+            say(f"{start.rstrip('_').replace('_', ' ')}: {meaning.format(modes=modes)}")
+    with destination(output, inputs) as file:
+        write_columns(blocks, file, form)
+
+
+def _sets(inputs: Inputs, each: bool, aet: bool) -> Iterator[tuple[str, ChannelSet]]:
+    """Each set with its title. A list with a faulty input gives none: it would be another set."""
+    valid: list[Entry] = []
+    for entry in inputs:
+        try:
+            ChannelSet([entry.combination], [f"{title_of(entry):.60}"])
+        except TdiError as error:
+            inputs.refuse(entry, error)
+        else:
+            valid.append(entry)
+    if inputs.failures and not each:
+        return
+    for entries in [[entry] for entry in valid] if each else [valid]:
+        channels = _set_of([entry.combination for entry in entries], aet)
+        yield ", ".join(map(title_of, entries)), channels
+
+
+def _set_of(listed: list[Any], aet: bool) -> ChannelSet:
+    channels = ChannelSet(listed[0] if len(listed) == 1 else listed)
+    return channels.orthogonal() if aet else channels
+
+
+def _target(texts: tuple[str, ...], notation: str | None, aet: bool) -> ChannelSet | None:
+    try:
+        return _set_of([read(text, notation) for text in texts], aet) if texts else None
+    except TdiError as error:
+        raise TdiError(f"--convert-to: {error}") from error
+
+
+def _write_summaries(
+    sets: list[tuple[str, ChannelSet]], options: dict[str, Any], file: TextIO, form: str
+) -> None:
+    if options["aet"]:
+        formulas = [
+            (title, label, write(channel) if channel.expanded() else "0")
+            for title, channels in sets
+            for label, channel in zip(channels.labels, channels, strict=True)
+        ]
+        write_rows(formulas, ["input", "label", Column("expression", code=True)], file, form)
+        return
+    rows = [
+        (
+            title,
+            len(channels),
+            channels.rank,
+            len(channels.nulls) if channels.rank == 3 else None,
+            channels.is_orthogonal,
+            tuple(u / math.pi for u in channels.nulls),
+            channels.null_frequencies(options["mission"]),
+        )
+        for title, channels in sets
+    ]
+    say("Equal arms; nulls are given for u = 2 pi f L / c between 0 and 2 pi, and then repeat")
+    write_rows(rows, _SUMMARY, file, form)
+
+
+def _columns(
+    channels: ChannelSet,
+    target: ChannelSet | None,
+    setting: dict[str, Any],
+    options: dict[str, Any],
+) -> Columns:
+    wave = {name: options[name] for name in ("polarisation", "tolerance")}
+    if options["stability"]:
+        stability = channels.stability(**setting)
+        _say_overview(stability)
+        axes = {"u": stability.u, "frequency": stability.frequency}
+        optimal = channels.optimal_sensitivity(**setting, **wave, average=True)
+        say("  optimal is the harmonic mean over these times")
+        return axes | {"optimal": optimal} | _stability_columns(stability)
+    spectra = channels.spectra(**setting, **wave)
+    columns = {} if spectra.time is None else {"time": spectra.time[:, None]}
+    columns |= {"u": spectra.u, "frequency": spectra.frequency, "optimal": spectra.optimal}
+    columns |= _by_channel("sensitivity", spectra.sensitivity, spectra.labels)
+    if options["matrices"]:
+        columns |= _matrix_columns(spectra)
+    if target is not None:
+        matrix = channels.conversion_to(target, **setting)
+        for (a, row), (b, column) in product(enumerate(target.labels), enumerate(channels.labels)):
+            columns |= _complex(f"conversion_{row}_{column}", matrix[..., a, b])
+    return columns
+
+
+def _matrix_columns(spectra: SetSpectra) -> dict[str, Reals]:
+    columns: dict[str, Reals] = {}
+    for name, matrix in ("noise", spectra.noise), ("signal", spectra.signal):
+        for at, label in enumerate(spectra.labels):
+            columns[f"{name}_{label}_{label}"] = matrix[..., at, at].real
+        for pair, values in _by_pair(name, matrix, spectra.labels).items():
+            columns |= _complex(pair, values)
+    return columns | _by_pair("coherence", abs(spectra.coherence), spectra.labels)
+
+
+def _stability_columns(stability: Stability) -> dict[str, Reals]:
+    labels = stability.labels
+    return {
+        **_by_channel("mean_noise", stability.noise_mean, labels),
+        **_by_channel("wander", stability.noise_wander, labels),
+        **_by_pair("wander", stability.coherence_wander, labels),
+        **_by_pair("greatest_coherence", stability.coherence_greatest, labels),
+    }
+
+
+def _say_overview(stability: Stability) -> None:
+    for name, values in _stability_columns(stability).items():
+        if name.startswith("wander"):
+            where = stability.frequency[np.argmax(values)]
+            worst = f"at most {values.max():.2g} (at {where:.4g} Hz)"
+            say(f"  {name}: median {np.median(values):.2g} over these frequencies, {worst}")
+
+
+def _by_channel(name: str, values: Reals, labels: tuple[str, ...]) -> dict[str, Reals]:
+    return {f"{name}_{label}": values[..., at] for at, label in enumerate(labels)}
+
+
+def _by_pair(name: str, matrix: np.ndarray, labels: tuple[str, ...]) -> dict[str, np.ndarray]:
+    pairs = combinations(enumerate(labels), 2)
+    return {f"{name}_{first}_{second}": matrix[..., a, b] for (a, first), (b, second) in pairs}
+
+
+def _complex(name: str, values: Complexes) -> dict[str, Reals]:
+    return {f"{name}_real": values.real, f"{name}_imag": values.imag}
