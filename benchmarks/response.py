@@ -9,17 +9,12 @@ and against a far finer sky grid, without the shared covariance, for unequal arm
 """
 
 import argparse
-import multiprocessing
-import resource
-import sys
-import time
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+from side_by_side import compare, in_fresh_process, measured, segwo_geometry
 
 from tdigraph import response
 from tdigraph.catalogue import published
-from tdigraph.constellation import LINKS
 
 FREQUENCY = np.geomspace(1e-4, 1, 1000)
 CHECKED = slice(None, None, 37)  # includes both ends of the band
@@ -29,26 +24,16 @@ TARGETS = {"equal": 100, "unequal": 30}
 COMBINATIONS = [e.loop.combination() for e in published() if e.family == "second-generation"]
 
 
-def measured(function):
-    start = time.perf_counter()
-    result = function()
-    seconds = time.perf_counter() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3), result
-
-
 def run_tdigraph(arms):
     geometry = GEOMETRIES[arms]
     return measured(lambda: response.averaged_response(COMBINATIONS, FREQUENCY, geometry=geometry))
 
 
 def run_segwo(arms):
-    from segwo.geometry import Geometry
     from segwo.response import compute_isotropic_signal_cov
 
     ours = GEOMETRIES[arms] or response.Geometry.from_arms(ARM, ARM, ARM)
-    links = [(link.emitter - 1, link.receiver - 1) for link in LINKS]
-    geometry = Geometry(links=links, positions=[ours.positions], ltts=[ours.light_times])
+    geometry = segwo_geometry(ours)
     mixing = response.mixing_matrix(COMBINATIONS, FREQUENCY, geometry=ours)
 
     def compute():
@@ -79,32 +64,15 @@ def reference(arms):
     return np.array([np.sum(abs(p) ** 2, axis=0).mean(axis=-1) @ weights / 2 for p in patterns]).T
 
 
-def in_fresh_process(function, arms):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, arms).result()
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--repeats", type=int, default=5, help="the quickest one counts")
     repeats = parser.parse_args().repeats
-    print(
-        f"{'arms':8} {'program':9} {'seconds':>8} {'peak MB':>8} {'median error':>13} {'worst':>8}"
-    )
     for arms, target in TARGETS.items():
-        expected, times = in_fresh_process(reference, arms), {}
-        # Taking turns lets both programs meet the same load on the machine.
-        rounds = [
-            [in_fresh_process(f, arms) for f in (run_segwo, run_tdigraph)] for _ in range(repeats)
-        ]
-        for name, runs in zip(["segwo", "tdigraph"], zip(*rounds, strict=True), strict=True):
-            times[name], memory, result = min(runs, key=lambda run: run[0])
-            errors = abs(result[:, CHECKED] / expected - 1)
-            figures = (
-                f"{times[name]:8.3f} {memory:8.0f} {np.median(errors):13.0e} {errors.max():8.0e}"
-            )
-            print(f"{arms:8} {name:9} {figures}")
-        print(f"{arms:8} {times['segwo'] / times['tdigraph']:.0f} times as fast (target {target})")
+        print(f"{arms} arms")
+        expected = in_fresh_process(reference, arms)
+        ratio = compare(run_segwo, run_tdigraph, arms, repeats, expected, CHECKED)
+        print(f"{ratio:.0f} times as fast (target {target})\n")
 
 
 if __name__ == "__main__":

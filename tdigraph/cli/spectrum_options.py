@@ -146,7 +146,9 @@ def setting_of(options: Mapping[str, Any]) -> dict[str, Any]:
 def caption_of(setting: Mapping[str, Any]) -> str:
     """The instrument and the units, in one line."""
     mission = setting["mission"]
-    arms = "the given arms" if "geometry" in setting else f"equal arms of {mission.arm_length:.4g} m"
+    arms = (
+        "the given arms" if "geometry" in setting else f"equal arms of {mission.arm_length:.4g} m"
+    )
     if "orbits" in setting:
         count = len(setting["time"])
         arms = f"the arms of {setting['orbits'].name}, frozen at {count} time{'s' * (count > 1)}"

@@ -68,4 +68,6 @@ class _Scaled:
 
     def __call__(self, frequency: Reals) -> Reals:
         flat = np.ravel(frequency)
-        return sampled(self.spectrum, flat, f"the {self.noise} spectrum", 6) * np.square(self.factors)
+        return sampled(self.spectrum, flat, f"the {self.noise} spectrum", 6) * np.square(
+            self.factors
+        )

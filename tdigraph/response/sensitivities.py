@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from tdigraph._arrays import Reals, finite
 from tdigraph.errors import TdiError
-from tdigraph.instrument.orbits import read_orbits
-from tdigraph.response.epochs import Epochs, Geometries
 from tdigraph.instrument.missions import Mission
+from tdigraph.instrument.orbits import read_orbits
 from tdigraph.response.averages import DEFAULT_TOLERANCE, sky_average
+from tdigraph.response.epochs import Epochs, Geometries
 from tdigraph.response.noise import secondary_noise
 from tdigraph.response.patterns import patterns_of
 from tdigraph.response.request import Observables, Request

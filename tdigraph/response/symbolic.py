@@ -9,24 +9,21 @@ sympy is imported inside the functions, as it takes longer to load than most com
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from itertools import product
 from typing import TYPE_CHECKING
 
-from tdigraph.algebra import Scalar
 from tdigraph.algebra.scalars import parts_of
+from tdigraph.algebra.sensitivity import pair_sums
 from tdigraph.errors import TdiError
-from tdigraph.response.kernels import Arithmetic, kernel_functions, relation
+from tdigraph.response.kernels import Arithmetic, kernel_functions
 from tdigraph.response.request import Observable, as_combination
 
 if TYPE_CHECKING:
     from sympy import Expr, Symbol
 
 _WEIGHTS = tuple(map(Fraction, ["1/2", "1", "3/4", "-3/4", "1/4"]))
-_COSINES = {"same": 0, "opposite": 1, "fork": 4}  # the index of the C that each pair adds to
 _MOST_TERMS = 1000  # at equal arms; the work grows with the square
 _HIGHEST_ORDER = 100
 _DEEPEST_POLE = 3
@@ -171,15 +168,11 @@ def closed_form(combination: Observable) -> ClosedForm:
     polynomials = as_combination(combination).equal_arm_polynomials()
     if sum(map(len, polynomials.values())) > _MOST_TERMS:
         raise TdiError(f"a closed form takes at most {_MOST_TERMS:,} terms at equal arms")
-    harmonics: list[dict[int, Scalar]] = [defaultdict(int) for _ in _WEIGHTS]
-    for first, second in product(polynomials, repeat=2):
-        how = relation(first, second)
-        for (m, a), (n, b) in product(polynomials[first].items(), polynomials[second].items()):
-            if how == "follows":  # with its conjugate, "precedes": C3 - i C4 = 2 P conj(P') z
-                harmonics[2][m - n + 1] += 2 * a * b
-                harmonics[3][m - n + 1] += 2 * a * b
-            elif how in _COSINES:
-                harmonics[_COSINES[how]][m - n] += a * b
+    same, opposite, fork, chain = pair_sums(polynomials)
+    both_ways = {
+        power + 1: 2 * value for power, value in chain.items()
+    }  # C3 - i C4 = 2 z P conj(Q)
+    harmonics = same, opposite, both_ways, both_ways, fork
     u = sympy.Symbol("u", positive=True)
     waves = (sympy.cos, sympy.cos, sympy.cos, sympy.sin, sympy.cos)
     coefficients = (

@@ -13,7 +13,13 @@ from response_support import MOVING, X1, C
 from support import table
 
 from tdigraph import RT
-from tdigraph.response import antenna_pattern, averaged_response, curves, residual_laser_noise
+from tdigraph.response import (
+    Geometry,
+    antenna_pattern,
+    averaged_response,
+    curves,
+    residual_laser_noise,
+)
 
 FIXED_COLUMNS = ["u", "frequency", "response", "noise", "sensitivity"]
 
@@ -78,6 +84,46 @@ def test_unequal_arms(columns):
     assert_allclose(printed["response"], averaged_response(RT[2, 3, 2], 0.02, mission="taiji"))
 
 
+def test_several_inputs(run):
+    def rows(*inputs):
+        options = "--u", "0.5,2", "--sky", "1,2", "--rates", "1e-8,0,0", "--format", "json"
+        return json.loads(run("response", *inputs, *options).stdout)
+
+    together, singly = rows("X1", "RT_121"), rows("X1") + rows("RT_121")
+    assert [row.pop("input") for row in together] == ["X1", "X1", "RT_121", "RT_121"]
+    assert together == [pytest.approx(row, rel=1e-10, abs=0) for row in singly]
+    forms = json.loads(run("response", "X1", "RT_121", "--closed-form", "--format", "json").stdout)
+    assert (forms[1]["input"], forms[1]["C1"]) == ("RT_121", "2")
+
+
+def test_an_unreadable_input_does_not_stop_the_others(run):
+    result = run("response", "Q7", "X1", "--u", "1", "--format", "json")
+    assert (result.exit_code, [row["input"] for row in json.loads(result.stdout)]) == (2, ["X1"])
+
+
+def test_orbits_at_given_times_and_on_average(columns):
+    lisaorbits = pytest.importorskip("lisaorbits")
+    common = "X1", "--frequency", "0.03", "--orbits", "keplerian", "--sky", "0.3,2"
+    times = 365.25 * 86400 * np.array([0.25, 0.75])
+    timed = columns(*common, "--time", ",".join(map(str, times)))
+    for at, time in enumerate(times):
+        geometry = Geometry.from_orbits(lisaorbits.KeplerianOrbits(), time)
+        plus, cross = antenna_pattern(X1, 0.03, latitude=0.3, longitude=2, geometry=geometry)
+        assert_allclose(timed["plus_real"][at], plus.real, rtol=1e-5)
+        assert_allclose(timed["response"][at], abs(plus) ** 2 + abs(cross) ** 2, rtol=1e-6)
+    mean = columns(*common, "--epochs", "2")
+    assert list(mean) == FIXED_COLUMNS
+    assert_allclose(mean["response"], timed["response"].mean())
+    assert_allclose(mean["sensitivity"], 2 * timed["noise"].mean() / timed["response"].mean())
+
+
+def test_orbits_without_positions_have_no_sky_direction(run, tmp_path):
+    path = tmp_path / "arms.txt"
+    np.savetxt(path, [[86400.0 * day, *[8.3 + 1e-4 * np.sin(day / 50)] * 6] for day in range(30)])
+    assert run("response", "X1", "--orbits", str(path), "--u", "1").exit_code == 0
+    assert "no positions" in run("response", "X1", "--orbits", str(path), "--sky", "0,0").stderr
+
+
 def test_a_lock_turns_a_link_into_a_round_trip(columns):
     printed = columns("eta_12", "--u", "1", "--lock", "N1-12")
     assert_allclose(printed["response"], averaged_response(RT[1, 2, 1], u=1))
@@ -123,7 +169,8 @@ def test_closed_form(run):
         ("X1 --sky 45,10", "radians"),
         ("X1 --closed-form --arms 1,1,1", "does not take --arms"),
         ("X1 --format latex", "need --closed-form"),
-        ("X1 eta_12", "one input"),
+        ("X1 --time 0", "needs --orbits"),
+        ("X1 --orbits keplerian --rates 0,0,0", "tdigraph budget"),
         ("eta_12-eta_12", "zero"),
     ],
 )

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from response_support import A2, ALL_45, MOVING, SCALENE, T2, X2, Y2, C
 
 from tdigraph import eta
+from tdigraph.channels import ChannelSet
 from tdigraph.constellation import LINKS
 from tdigraph.response import (
     MISSIONS,
@@ -22,7 +23,7 @@ STREAMS = [str(link) for link in LINKS]
 
 @pytest.fixture(scope="module")
 def segwo():
-    for module in "geometry", "response", "cov":
+    for module in "geometry", "response", "cov", "sensitivity":
         pytest.importorskip(f"segwo.{module}")
     return pytest.importorskip("segwo")
 
@@ -91,7 +92,7 @@ def test_segwos_sky_average_converges_to_half_of_ours(segwo, geometry):
         assert_covariances_agree(ours / 2, expected[0], grid_error)
 
 
-def test_noise_is_segwos(segwo):
+def segwo_noise(segwo, observables):
     lisa, omega = MISSIONS["lisa"], 2 * np.pi * FREQUENCY
     metrology = lisa.metrology(FREQUENCY) * (omega / C) ** 2
     acceleration = lisa.acceleration(FREQUENCY) / (omega * C) ** 2
@@ -99,10 +100,27 @@ def test_noise_is_segwos(segwo):
     delays = np.exp(-1j * np.outer(omega, MOVING.light_times))
     own = np.broadcast_to(np.eye(6), (len(omega), 6, 6))
     to_streams = np.concatenate([own, own + delays[:, :, None] * np.eye(6)[::-1]], axis=2)
-    observables = [X2, Y2, T2, *ALL_45[:8]]
     mixings = [to_streams, segwo_mixing(segwo, observables, MOVING)[0]]
-    expected = segwo.cov.project_covariance(sources, mixings)
+    return segwo.cov.project_covariance(sources, mixings)
+
+
+def test_noise_is_segwos(segwo):
+    observables = [X2, Y2, T2, *ALL_45[:8]]
+    expected = segwo_noise(segwo, observables)
     assert_covariances_agree(noise_csd(observables, FREQUENCY, geometry=MOVING), expected, 1e-9)
+
+
+def test_segwos_optimal_sensitivity_converges_to_ours(segwo):
+    channels = ChannelSet(X2)
+    ours = channels.optimal_sensitivity(FREQUENCY, geometry=MOVING)
+    mixing, theirs = segwo_mixing(segwo, channels, MOVING), segwo_geometry(segwo, MOVING)
+    noise = segwo_noise(segwo, channels)[None]
+    for nside, grid_error in (12, 2e-3), (36, 2e-4):
+        signal = segwo.response.compute_isotropic_signal_cov(
+            FREQUENCY, theirs, mixings=mixing, nside=nside
+        )
+        expected = segwo.sensitivity.compute_sensitivity_from_inverse(noise, signal)
+        assert_allclose(ours, expected[0], rtol=grid_error)
 
 
 def test_a_source_gives_what_lisagwresponse_simulates():

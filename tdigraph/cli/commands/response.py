@@ -147,7 +147,9 @@ def _patterns(
     if "orbits" not in setting:
         return response.antenna_pattern(measured, **wave, **setting)
     geometries = (each.geometry for each in setting["orbits"].snapshots(setting["time"]))
-    patterns = [response.antenna_pattern(measured, frequency, geometry=x, **wave) for x in geometries]
+    patterns = [
+        response.antenna_pattern(measured, frequency, geometry=x, **wave) for x in geometries
+    ]
     return np.stack(patterns, axis=1)
 
 
@@ -194,7 +196,9 @@ def _write_closed_forms(
             return
         texts = ["\n".join(f"{name} = {value}" for name, value in each.items()) for each in parts]
     comment = "%" if form == "latex" else "#"
-    headed = [f"{comment} {plain(title)}\n{text}" for title, text in zip(titles, texts, strict=False)]
+    headed = [
+        f"{comment} {plain(title)}\n{text}" for title, text in zip(titles, texts, strict=False)
+    ]
     print("\n\n".join(headed or texts), file=file)
 
 

@@ -1,0 +1,99 @@
+"""`tdigraph channels`."""
+
+import csv
+import io
+import json
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from response_support import A2, E2, T2
+
+from tdigraph.channels import ChannelSet
+from tdigraph.notation import read
+from tdigraph.response import Geometry, with_noise_levels
+
+
+@pytest.fixture
+def rows(run):
+    def parsed(arguments):
+        result = run("channels", *arguments.split(), "--format", "json")
+        assert result.exit_code == 0, result.stderr
+        return json.loads(result.stdout)
+
+    return parsed
+
+
+def test_the_fixed_columns_at_full_precision(run):
+    for inputs in ["X2"], ["A2", "E2", "T2"], ["[PE]_2^16"]:
+        result = run("channels", *inputs, "--frequency", "1e-4,0.0299792458,1", "--format", "csv")
+        printed = list(csv.DictReader(io.StringIO(result.stdout)))
+        frequency, optimal = ([float(row[x]) for row in printed] for x in ("frequency", "optimal"))
+        assert optimal == ChannelSet("X2").optimal_sensitivity(frequency).tolist()
+
+
+def test_the_summary(rows):
+    michelson, sagnac = rows("--each X2 [alpha]_3^12 --mission tianqin")
+    assert (michelson["set_rank"], michelson["set_nulls"]) == (3, 3)
+    assert michelson["null_u_over_pi"] == pytest.approx([0.5, 1, 1.5])
+    assert michelson["null_frequencies"][0] == pytest.approx(0.43271, rel=1e-4)
+    assert (sagnac["set_rank"], sagnac["set_nulls"]) == (1, None)
+    (pair,) = rows("A2 E2")
+    assert (pair["channels"], pair["set_rank"], pair["orthogonal"]) == (2, 2, True)
+
+
+def test_a_e_and_t_read_back(rows):
+    printed = {row["label"]: read(row["expression"]) for row in rows("[X]_1^16 --aet")}
+    assert printed == {"A": A2, "E": E2, "T": T2}
+
+
+def test_matrices_and_conversion_on_an_uneven_instrument(rows):
+    (row,) = rows(
+        "X2 --frequency 0.02 --arms 2.4e9,2.5e9,2.6e9 --metrology-levels 1,2,3,1,1,1 "
+        "--matrices --convert-to [PE]_2^16"
+    )
+    setting = {
+        "geometry": Geometry.from_arms(2.4e9, 2.5e9, 2.6e9),
+        "mission": with_noise_levels("lisa", metrology=[1, 2, 3, 1, 1, 1]),
+    }
+    spectra = ChannelSet("X2").spectra(0.02, **setting)
+    conversion = ChannelSet("X2").conversion_to("[PE]_2^16", 0.02, **setting)
+    matrices = {"noise": spectra.noise, "signal": spectra.signal, "conversion": conversion}
+    for name, matrix in matrices.items():
+        assert complex(row[f"{name}_1_3_real"], row[f"{name}_1_3_imag"]) == matrix[0, 2]
+    assert row["coherence_2_3"] == abs(spectra.coherence[1, 2])
+
+
+def test_along_an_orbit(rows):
+    pytest.importorskip("lisaorbits")
+    common = "--each X2 [PE]_2^16 --aet --orbits keplerian --epochs 5 --frequency 0.03"
+    timed = rows(f"{common} --matrices")
+    michelson, pd4l = rows(f"{common} --stability")
+    noise = np.array([row["noise_A_A"] for row in timed if row["input"] == "X2"])
+    assert len({row["time"] for row in timed}) == len(noise) == 5
+    assert_allclose(michelson["wander_A"], noise.std() / noise.mean())
+    assert michelson["wander_A"] > 50 * pd4l["wander_A"]
+    assert michelson["optimal"] == pd4l["optimal"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("eta_12 --u 1", "does not cancel laser noise"),
+        ("X2 Y2 eta_12 --u 1", "input 3"),
+        ("X2 Y2 Q7 --u 1", "input 3"),
+        ("alpha1 --arms 2.5e9,2.5e9,2.5e9 --light-times 8,8,8,9,9,9", "generation 1"),
+        ("X2 --stability", "needs --orbits"),
+        ("X2 --time 0", "needs --orbits"),
+        ("X2 --orbits keplerian --arms 1,1,1", "not both"),
+        ("X2 Y2 --aet", "three channels"),
+        ("X2 Y2 --convert-to X1", "rank 2"),
+        ("X2 --convert-to eta_12", "--convert-to: channel 1"),
+        ("C_4^16 --u 1", "vanishes"),
+        ("", "give an INPUT"),
+    ],
+)
+def test_bad_input_is_refused(run, arguments, message):
+    result = run("channels", *arguments.split())
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
