@@ -53,8 +53,8 @@ def products_of(signal: Signal) -> tuple[Product, ...]:
     for source, operator in signal.by_source().items():
         terms = sorted(operator, key=lambda term: term[1])
         right = _common_prefix([word.inverted() for _, word in terms]).inverted()
-        scale = _common_scale([coefficient for coefficient, _ in terms])
-        polynomial = Operator((_ratio(c, scale), w[: len(w) - len(right)]) for c, w in terms)
+        scale = common_scale([coefficient for coefficient, _ in terms])
+        polynomial = Operator((ratio(c, scale), w[: len(w) - len(right)]) for c, w in terms)
         key = polynomial if len(polynomial) > 1 else source
         sharing.setdefault(key, (polynomial, []))[1].append((scale, right, source))
     return tuple(
@@ -64,9 +64,9 @@ def products_of(signal: Signal) -> tuple[Product, ...]:
 
 def _product(polynomial: Operator, signal: Signal) -> Product:
     left = _common_prefix([word for _, word in polynomial])
-    scale = _common_scale([term.coefficient for term in signal])
+    scale = common_scale([term.coefficient for term in signal])
     inner = Operator((coefficient, word[len(left) :]) for coefficient, word in polynomial)
-    rest = type(signal)((_ratio(c, scale), word, source) for c, word, source in signal)
+    rest = type(signal)((ratio(c, scale), word, source) for c, word, source in signal)
     return Product(scale, left, inner, rest)
 
 
@@ -78,7 +78,7 @@ def _common_prefix(words: Sequence[Word]) -> Word:
     return shortest
 
 
-def _common_scale(coefficients: Sequence[Scalar]) -> Scalar:
+def common_scale(coefficients: Sequence[Scalar]) -> Scalar:
     """The first coefficient's sign, times the size of one that divides all the others."""
     sizes = {coefficient * sign(coefficient) for coefficient in coefficients}
     least = next(iter(sizes))
@@ -89,7 +89,7 @@ def _common_scale(coefficients: Sequence[Scalar]) -> Scalar:
     return sign(coefficients[0]) * (least if divides else 1)
 
 
-def _ratio(value: Scalar, scale: Scalar) -> Scalar:
+def ratio(value: Scalar, scale: Scalar) -> Scalar:
     return value * scale if scale in (1, -1) else _whole_quotient(value, scale)
 
 

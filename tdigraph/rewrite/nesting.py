@@ -1,0 +1,129 @@
+"""A sum of sources behind commuting delays, factored as a person would write it.
+
+Numbers come first, then an overall delay, then brackets of delays, then the sources. Every
+bracket starts with its lowest term, and that term is positive.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from functools import reduce
+from typing import NamedTuple
+
+from tdigraph.algebra import Scalar
+from tdigraph.rewrite import polynomials as poly
+from tdigraph.rewrite.grouping import common_scale, ratio
+from tdigraph.rewrite.polynomials import Polynomial, Powers
+
+Terms = tuple[tuple[Powers, Scalar], ...]  # a polynomial, in reading order
+
+
+class Nested(NamedTuple):
+    """coefficient × delays × brackets of delays × (a source, or a sum of such products)."""
+
+    coefficient: Scalar
+    powers: Powers
+    brackets: tuple[tuple[Terms, int], ...]  # each with its exponent
+    source: Hashable | None = None
+    summands: tuple[Nested, ...] = ()
+
+    def terms(self) -> Iterator[tuple[Scalar, Powers, Hashable]]:
+        """With all brackets multiplied out."""
+        front = {self.powers: self.coefficient}
+        for bracket, exponent in self.brackets:
+            front = reduce(poly.times, [dict(bracket)] * exponent, front)
+        inner = [term for summand in self.summands for term in summand.terms()]
+        for value, powers, source in inner or [(1, (0,) * len(self.powers), self.source)]:
+            yield from ((value * c, poly.added(p, powers), source) for p, c in front.items())
+
+
+def nested(polynomials: Mapping[Hashable, Polynomial]) -> tuple[Nested, ...]:
+    """The products whose sum is each source times its polynomial. They are verified."""
+    given = {source: polynomial for source, polynomial in polynomials.items() if polynomial}
+    products = _nested(given) if given else ()
+    assert poly.by_key(term for product in products for term in product.terms()) == given
+    return products
+
+
+def nested_polynomial(polynomial: Polynomial) -> tuple[Nested, ...]:
+    """A polynomial alone, as one product that has no source."""
+    return nested({None: polynomial})
+
+
+def _nested(given: dict[Hashable, Polynomial]) -> tuple[Nested, ...]:
+    every = list(given.values())
+    small = poly.can_be_factored(every)
+    shared, left = _shared_factors(every) if small and len(every) > 1 else ([], every)
+    sharing: dict[object, list[Nested]] = {}
+    for source, polynomial in zip(given, left, strict=True):
+        product = _product(polynomial, source, small, always=len(every) == 1)
+        sharing.setdefault(product.brackets or source, []).append(product)
+    products = [_joined(group, group[0].brackets, strip=True) for group in sharing.values()]
+    if len(products) == 1:
+        brackets = Counter(dict(products[0].brackets)) + Counter(dict(_brackets(shared)))
+        return (products[0]._replace(brackets=_in_order(brackets)),)
+    whole = _joined(products, _brackets(shared), strip=False)
+    worth_a_bracket = shared or any(whole.powers) or whole.coefficient not in (1, -1)
+    return (whole,) if worth_a_bracket else tuple(products)
+
+
+def _shared_factors(every: list[Polynomial]) -> tuple[list[Polynomial], list[Polynomial]]:
+    shared, left = poly.common_binomials(every)
+    divisor = poly.common_divisor(left)
+    if len(divisor) > 1:
+        factors = poly.factors_of(divisor)
+        shared, left = shared + factors, [reduce(poly.divided, factors, each) for each in left]
+    # 1 - x^30 and 1 - x share a factor, but nobody wants to see what it leaves.
+    return (shared, left) if sum(map(len, left)) <= 2 * sum(map(len, every)) else ([], every)
+
+
+def _product(polynomial: Polynomial, source: Hashable, small: bool, always: bool) -> Nested:
+    """One source behind its polynomial, which is factored unless that makes it much longer."""
+    first = min(polynomial, key=poly.reading_order)
+    if small and len(polynomial) > 1:
+        factors = poly.factors_of(polynomial)
+        if sum(map(len, factors)) <= (2 * len(polynomial) if always else len(polynomial) + 1):
+            ((powers, value),) = reduce(poly.divided, factors, polynomial).items()
+            return Nested(value, powers, _brackets(factors), source)
+    scale, powers = common_scale([polynomial[first], *polynomial.values()]), poly.lowest(polynomial)
+    inner = {poly.subtracted(p, powers): ratio(c, scale) for p, c in polynomial.items()}
+    if len(inner) == 1:
+        return Nested(polynomial[first], first, (), source)
+    return Nested(scale, powers, _brackets([inner]), source)
+
+
+def _joined(
+    products: Sequence[Nested], brackets: tuple[tuple[Terms, int], ...], *, strip: bool
+) -> Nested:
+    """One product, with what the summands have in common in front."""
+    if len(products) == 1:
+        return products[0]
+    scale = common_scale([product.coefficient for product in products])
+    powers = poly.lowest(product.powers for product in products)
+    summands = tuple(
+        product._replace(
+            coefficient=ratio(product.coefficient, scale),
+            powers=poly.subtracted(product.powers, powers),
+            brackets=() if strip else product.brackets,
+        )
+        for product in products
+    )
+    return Nested(scale, powers, brackets, None, summands)
+
+
+def _brackets(factors: Sequence[Polynomial]) -> tuple[tuple[Terms, int], ...]:
+    return _in_order(Counter(map(_terms, factors)))
+
+
+def _terms(polynomial: Polynomial) -> Terms:
+    return tuple((p, polynomial[p]) for p in sorted(polynomial, key=poly.reading_order))
+
+
+def _in_order(brackets: Counter[Terms]) -> tuple[tuple[Terms, int], ...]:
+    """Short brackets of low degree first."""
+
+    def place(terms: Terms) -> object:
+        return len(terms), [(poly.reading_order(p), float(value)) for p, value in terms[::-1]]
+
+    return tuple((terms, brackets[terms]) for terms in sorted(brackets, key=place))  # type: ignore[arg-type]
