@@ -6,26 +6,28 @@ compact (RT_121), which marks them as two-index, and primed ones have arrows, wh
 
 from __future__ import annotations
 
-import re
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
+from tdigraph._arguments import require_type
 from tdigraph.algebra import Scalar, Shift, Signal, Word
 from tdigraph.algebra.scalars import parts_of, sign
-from tdigraph.constellation import LINKS, MOTIFS, Link, Motif
+from tdigraph.constellation import Link, Motif
 from tdigraph.errors import require_one_of
+from tdigraph.rewrite.commuting import DELAY_ORDER, commuting_form
+from tdigraph.rewrite.generators import GeneratorSum, factored
 from tdigraph.rewrite.grouping import Product, products_of
-
-if TYPE_CHECKING:
-    from sympy import Expr
+from tdigraph.rewrite.nesting import Nested, nested_polynomial
+from tdigraph.rewrite.polynomials import Polynomial, Powers
 
 INDICES = ("two-index", "primed")
 MARKUPS = ("text", "python", "unicode", "latex")
 
 _LONGEST_CHAIN = 12  # letters under one D; a line can break only between symbols
 _SUBSCRIPTS = str.maketrans("123", "₁₂₃")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_GENERATOR_LETTERS = {"alpha": "α", "beta": "β", "gamma": "γ", "zeta": "ζ"}
 _GREEK = {"eta": "η", "xi": "ξ", "tau": "τ", "epsilon": "ε"}
 
 _Summand = tuple[Scalar, list[str]]  # a coefficient and the factors after it
@@ -57,18 +59,59 @@ def write_algebra(
     )
 
 
-def write_commuting(expression: Expr, *, indices: str, markup: str) -> str:
-    """What the equal-arm and commuting passes give, as "text" or "latex"."""
-    import sympy
-
+def write_commuting(signal: Signal, *, equal_arms: bool, indices: str, markup: str) -> str:
+    """A signal whose delays commute, or are all equal, in factored form."""
     speller = _Speller(indices == "primed", markup, chains=False)
-    names = {str(source): speller.source(source) for source in (*LINKS, *MOTIFS)}
-    names |= {str(Shift(link)): speller.word(Word.of(link))[0] for link in LINKS}
-    if markup == "latex":
-        symbols = {sympy.Symbol(name): spelling for name, spelling in names.items()}
-        return sympy.latex(expression, symbol_names=symbols)
-    text = sympy.sstr(expression).replace("**", "^").replace("*", " ")
-    return re.sub(r"\w+", lambda name: names.get(name[0], name[0]), text)
+    delays = ["D"] if equal_arms else [speller.word(Word.of(link))[0] for link in DELAY_ORDER]
+    return speller.nested(commuting_form(signal, equal_arms), delays, speller.source)
+
+
+def write_polynomial(polynomial: Polynomial, delays: Sequence[str], markup: str = "text") -> str:
+    """A polynomial in commuting delays of these names, in factored form."""
+    speller = _Speller(False, markup, chains=False)
+    return speller.nested(nested_polynomial(polynomial), delays, str)
+
+
+def write_generators(generators: GeneratorSum, *, markup: str = "text") -> str:
+    r"""Write a sum of generators in factored form, as text that `read` reads back.
+
+    The delays of arms 23, 31 and 12 are x, y and z. Where no delay occurs, the generators carry
+    the index 1, as alpha alone could be of either generation.
+
+    Parameters
+    ----------
+    generators : GeneratorSum
+        What `tdigraph.rewrite.in_generators` gave.
+    markup : {"text", "greek", "unicode", "latex", "python"}
+        "text" is ASCII, and "greek" is the same with Greek letters. "unicode" also raises the
+        powers. "latex" has no dollar signs.
+
+    Returns
+    -------
+    str
+        The expression, on one line.
+
+    Examples
+    --------
+    >>> from tdigraph import read
+    >>> from tdigraph.rewrite import in_generators
+    >>> sagnac = in_generators(read("[alpha]_1^12"))
+    >>> print(write_generators(sagnac), "=", write_generators(sagnac, markup="latex"))
+    (1 - xyz) alpha = (1 - xyz) \alpha
+    """
+    require_type("generators", generators, GeneratorSum, "the result of in_generators")
+    require_one_of("markup", markup, (*MARKUPS, "greek"))
+    delayed = any(any(powers) for _, powers, _ in generators.terms)
+
+    def spelt(generator: Hashable) -> str:
+        name = str(generator).removesuffix("1")
+        if markup == "latex":
+            return f"\\{name}" + "_{1}" * (not delayed)
+        letter = _GENERATOR_LETTERS[name] if markup in ("greek", "unicode") else name
+        return letter + {"unicode": "₁", "python": "1"}.get(markup, "_1") * (not delayed)
+
+    speller = _Speller(False, "text" if markup == "greek" else markup, chains=False)
+    return speller.nested(factored(generators), "xyz", spelt)
 
 
 def _marked(signal: Signal) -> bool:
@@ -111,6 +154,36 @@ class _Speller:
         terms = list(self.terms(product.signal))
         back = terms[0][1] if len(terms) == 1 else [self._bracket(terms)]
         return product.coefficient, [*self.word(product.word), polynomial, *back]
+
+    def nested(
+        self, products: Iterable[Nested], delays: Sequence[str], spelt: Callable[[Hashable], str]
+    ) -> str:
+        """A factored form in commuting delays of these names. `spelt` names its sources."""
+
+        def summand(product: Nested) -> _Summand:
+            factors = self._monomial(delays, product.powers)
+            for terms, exponent in product.brackets:
+                bracket = self._bracket((c, self._monomial(delays, powers)) for powers, c in terms)
+                factors.append(self._power(bracket, exponent))
+            if product.summands:
+                factors.append(self._bracket(map(summand, product.summands)))
+            elif product.source is not None:
+                factors.append(spelt(product.source))
+            return product.coefficient, factors
+
+        return self.sum(map(summand, products))
+
+    def _monomial(self, delays: Sequence[str], powers: Powers) -> list[str]:
+        factors = [self._power(*pair) for pair in zip(delays, powers, strict=True) if pair[1]]
+        letters = factors and self.markup != "python" and all(len(f) == 1 for f in factors)
+        return ["".join(factors)] if letters else factors
+
+    def _power(self, base: str, exponent: int) -> str:
+        if exponent == 1:
+            return base
+        if self.markup == "unicode":
+            return base + str(exponent).translate(_SUPERSCRIPTS)
+        return base + {"text": "^%d", "python": "**%d", "latex": "^{%d}"}[self.markup] % exponent
 
     def _bracket(self, terms: Iterable[_Summand]) -> str:
         return f"({self.sum(terms)})"

@@ -1,16 +1,49 @@
 """Rewriting combinations in small passes, each verified against what it claims to preserve.
 
+`factor` writes a combination in motifs, `in_generators` writes it in the first-generation
+generators, and `lift` raises its generation. `run_passes` runs any list of passes.
+
+Attributes
+----------
+COLLECT : Pass
+    Collects like terms, also those inside motifs, and puts them in the standard order.
+EXPAND : Pass
+    Writes every motif as its two streams.
+GREEDY_RT : Pass
+    Joins pairs of streams into round trips.
+GREEDY_NRT : Pass
+    Joins pairs of streams into the other motifs.
+OPTIMAL : Pass
+    Gives the fewest terms that streams and motifs allow.
+TIME_REVERSE : Pass
+    Flips every arrow.
+GROUP : Pass
+    Groups by motif and pulls out common factors. It gives a `Grouped`.
+COMMUTING : Pass
+    Lets the six delays commute. It gives a factored sympy expression in D_12 to D_21.
+EQUAL_ARMS : Pass
+    Lets all delays be equal. It gives a factored sympy expression in D.
+GENERATORS : Pass
+    Writes the combination in alpha, beta, gamma and zeta. It gives a `GeneratorSum`.
+STRATEGIES : mapping
+    The passes that `factor` runs, under "greedy" and "optimal".
+
+Examples
+--------
 >>> from tdigraph import Loop
->>> print(factor(Loop("1<2<1<3<1>2>1>3>1").combination()))
+>>> print(factor(Loop("1<2<1<3<1>2>1>3>1")))
 RT_121 - D_13 D_31 RT_121 - RT_131 + D_12 D_21 RT_131
 """
 
+from tdigraph.rewrite.generators import GeneratorSum
 from tdigraph.rewrite.grouping import Grouped, Product
+from tdigraph.rewrite.lifted import Lifted
 from tdigraph.rewrite.passes import (
     COLLECT,
     COMMUTING,
     EQUAL_ARMS,
     EXPAND,
+    GENERATORS,
     GREEDY_NRT,
     GREEDY_RT,
     GROUP,
@@ -18,6 +51,10 @@ from tdigraph.rewrite.passes import (
     STRATEGIES,
     TIME_REVERSE,
     factor,
+    in_generators,
+    lift,
+    lift_to,
+    pass_named,
     relabel,
     shift,
 )
@@ -28,6 +65,7 @@ __all__ = [
     "COMMUTING",
     "EQUAL_ARMS",
     "EXPAND",
+    "GENERATORS",
     "GREEDY_NRT",
     "GREEDY_RT",
     "GROUP",
@@ -36,12 +74,18 @@ __all__ = [
     "TIME_REVERSE",
     "Claim",
     "Derivation",
+    "GeneratorSum",
     "Grouped",
+    "Lifted",
     "Pass",
     "PassError",
     "Product",
     "Rewritten",
     "factor",
+    "in_generators",
+    "lift",
+    "lift_to",
+    "pass_named",
     "relabel",
     "run_passes",
     "shift",

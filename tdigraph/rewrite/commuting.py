@@ -1,80 +1,60 @@
-"""Combinations whose delays commute, as factored sympy expressions.
+"""Combinations whose delays commute: factored for reading, and as sympy expressions.
 
-The expression is linear in its streams and motifs, so it factors as the greatest common divisor
-of their polynomials times a sum. sympy is imported on first use, as it is slow to load.
+sympy is imported on first use, as it is slow to load.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
-from fractions import Fraction
+from collections.abc import Hashable, Sequence
 from functools import reduce
-from math import prod
 from typing import TYPE_CHECKING
 
-from tdigraph.algebra import Combination, Word
+from tdigraph.algebra import Scalar, Signal, Word
 from tdigraph.algebra.scalars import parts_of
-from tdigraph.constellation import LINKS
+from tdigraph.constellation import LINKS, Link
+from tdigraph.rewrite import polynomials as poly
+from tdigraph.rewrite.nesting import Nested, nested
+from tdigraph.rewrite.polynomials import Polynomial, Powers
 
 if TYPE_CHECKING:
     from sympy import Expr
-    from sympy.polys.rings import PolyElement
 
-# Factoring has no useful bound on its cost, so anything larger is only collected by source.
-_MOST_TERMS, _HIGHEST_DEGREE, _HIGHEST_IN_SIX_DELAYS = 200, 64, 32
+DELAY_ORDER = tuple(Link(*ends) for ends in ((1, 2), (2, 1), (1, 3), (3, 1), (2, 3), (3, 2)))
+"""The order in which commuting delays are written: the two of each arm side by side."""
 
-_Powers = tuple[int, ...]
-_Polynomial = dict[_Powers, Fraction]
+_PLACES = [LINKS.index(link) for link in DELAY_ORDER]
 
 
-def factored_form(combination: Combination, equal_arms: bool) -> Expr:
+def commuting_form(signal: Signal, equal_arms: bool) -> tuple[Nested, ...]:
+    """Factored. The powers are those of the common delay, or of the six in `DELAY_ORDER`."""
+    return nested(_polynomials(signal, equal_arms))
+
+
+def sympy_form(signal: Signal, equal_arms: bool) -> Expr:
     """In the symbols D or D_ij, and one symbol for each stream and motif."""
     import sympy
 
-    delays = sympy.symbols(_delay_names(equal_arms))
-    polynomials = {
-        sympy.sqrt(radicand) * sympy.Symbol(source): polynomial
-        for (source, radicand), polynomial in _polynomials(combination, equal_arms).items()
-    }
-    if not polynomials:
-        return sympy.S.Zero
+    delays = _delays(equal_arms)
 
-    def monomial(powers: _Powers) -> Expr:
-        return sympy.Mul(*map(pow, delays, powers))
-
-    every = [powers for polynomial in polynomials.values() for powers in polynomial]
-    lowest = tuple(map(min, zip(*every, strict=True)))
-    highest = _HIGHEST_DEGREE if equal_arms else _HIGHEST_IN_SIX_DELAYS
-    if len(every) > _MOST_TERMS or max(map(sum, every)) - sum(lowest) > highest:
-        return sympy.Add(
-            *(
-                source * sympy.Add(*(value * monomial(powers) for powers, value in terms.items()))
-                for source, terms in polynomials.items()
-            )
+    def product(part: Nested) -> Expr:
+        brackets = (
+            sympy.Add(*(_monomial(value, delays, powers) for powers, value in terms)) ** exponent
+            for terms, exponent in part.brackets
         )
+        last = sympy.Add(*map(product, part.summands)) if part.summands else _symbol(part.source)
+        return sympy.Mul(_monomial(part.coefficient, delays, part.powers), *brackets, last)
 
-    ring = sympy.ring(delays, sympy.QQ)[0]
-    elements = {
-        source: ring({tuple(map(int.__sub__, p, lowest)): value for p, value in terms.items()})
-        for source, terms in polynomials.items()
-    }
-    _, shared = _factors(reduce(lambda one, other: one.gcd(other), elements.values()))
-    common = prod(shared, start=ring.one)
-    bracket = sympy.Add(
-        *(_product(element.exquo(common), source) for source, element in elements.items())
-    )
-    front = (factor.as_expr() for factor in shared)
-    return sympy.Mul(*front, monomial(lowest), sympy.factor_terms(bracket, sign=False))
+    return sympy.Add(*map(product, commuting_form(signal, equal_arms)))
 
 
-def agrees_with(combination: Combination, expression: Expr, equal_arms: bool) -> bool:
-    """Whether the expression, multiplied out, has the combination's terms."""
+def agrees_with(signal: Signal, expression: Expr, equal_arms: bool) -> bool:
+    """Whether the expression, multiplied out, has the signal's terms."""
     import sympy
 
-    delays = sympy.symbols(_delay_names(equal_arms))
+    delays = _delays(equal_arms)
     terms = (
-        sympy.Mul(value, sympy.sqrt(radicand), sympy.Symbol(source), *map(pow, delays, powers))
-        for (source, radicand), polynomial in _polynomials(combination, equal_arms).items()
+        (_monomial(value, delays, powers) * _symbol(source)).expand()
+        for source, polynomial in _polynomials(signal, equal_arms).items()
         for powers, value in polynomial.items()
     )
     return _multiplied_out(expression) == sympy.Add(*terms)
@@ -90,45 +70,26 @@ def _multiplied_out(expression: Expr) -> Expr:
     return reduce(lambda one, other: (one * other).expand(), map(_multiplied_out, factors))
 
 
-def _delay_names(equal_arms: bool) -> list[str]:
-    return ["D"] if equal_arms else [f"D_{link.label}" for link in LINKS]
+def _polynomials(signal: Signal, equal_arms: bool) -> dict[Hashable, Polynomial]:
+    return poly.by_key((c, _powers(word, equal_arms), source) for c, word, source in signal)
 
 
-def _powers(word: Word, equal_arms: bool) -> _Powers:
-    return (word.degree,) if equal_arms else word.exponents
+def _powers(word: Word, equal_arms: bool) -> Powers:
+    return (word.degree,) if equal_arms else tuple(map(word.exponents.__getitem__, _PLACES))
 
 
-def _polynomials(combination: Combination, equal_arms: bool) -> dict[tuple[str, int], _Polynomial]:
-    """The rational polynomial in front of each source and square root."""
-    totals: dict[tuple[str, int, _Powers], Fraction] = defaultdict(Fraction)
-    for coefficient, word, source in combination:
-        for radicand, value in parts_of(coefficient):
-            totals[str(source), radicand, _powers(word, equal_arms)] += value
-    polynomials: dict[tuple[str, int], _Polynomial] = defaultdict(dict)
-    for (name, radicand, powers), value in totals.items():
-        if value:
-            polynomials[name, radicand][powers] = value
-    return polynomials
+def _delays(equal_arms: bool) -> list[Expr]:
+    return [*map(_symbol, ["D"] if equal_arms else [f"D_{link.label}" for link in DELAY_ORDER])]
 
 
-def _factors(polynomial: PolyElement) -> tuple[PolyElement, list[PolyElement]]:
-    """A constant and factors, with 1 - D^k left whole and every factor's lowest term positive."""
-    ring, factors = polynomial.ring, []
-    if ring.ngens == 1:
-        for power in range(polynomial.degree(), 0, -1):
-            binomial = 1 - ring.gens[0] ** power
-            while not polynomial.rem(binomial):
-                polynomial = polynomial.exquo(binomial)
-                factors.append(binomial)
-    for factor, times in polynomial.factor_list()[1]:
-        factor = factor if factor[min(factor, key=sum)] > 0 else -factor
-        polynomial = polynomial.exquo(factor**times)
-        factors.extend([factor] * times)
-    return polynomial, factors
-
-
-def _product(polynomial: PolyElement, source: Expr) -> Expr:
+def _symbol(name: object) -> Expr:
     import sympy
 
-    constant, factors = _factors(polynomial)
-    return sympy.Mul(*(factor.as_expr() for factor in [constant, *factors]), source)
+    return sympy.Symbol(str(name))
+
+
+def _monomial(value: Scalar, delays: Sequence[Expr], powers: Powers) -> Expr:
+    import sympy
+
+    number = sympy.Add(*(factor * sympy.sqrt(radicand) for radicand, factor in parts_of(value)))
+    return sympy.Mul(number, *map(pow, delays, powers))

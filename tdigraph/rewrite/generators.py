@@ -57,6 +57,7 @@ class GeneratorSum:
     Examples
     --------
     >>> from tdigraph import read
+    >>> from tdigraph.rewrite import in_generators
     >>> in_generators(read("[alpha]_1^12")).terms
     ((1, (0, 0, 0), 'alpha1'), (-1, (1, 1, 1), 'alpha1'))
     """

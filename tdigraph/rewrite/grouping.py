@@ -11,7 +11,27 @@ from tdigraph.algebra.scalars import parts_of, sign
 
 
 class Product(NamedTuple):
-    """coefficient × word × (polynomial) × (signal)."""
+    """One product of a `Grouped`: coefficient × word × (polynomial) × (signal).
+
+    Attributes
+    ----------
+    coefficient : int, Fraction or Surd
+        The number in front.
+    word : Word
+        The delays that all terms start with.
+    polynomial : Operator
+        The bracket of delays.
+    signal : Signal
+        The delayed streams or motifs that it acts on.
+
+    Examples
+    --------
+    >>> from tdigraph import D, RT
+    >>> from tdigraph.rewrite import GROUP
+    >>> (product,) = GROUP(2 * (D[1, 3, 1] - 1) * RT[1, 2, 1]).products
+    >>> product.coefficient, product.polynomial
+    (-2, <Operator 1 - D_13 D_31>)
+    """
 
     coefficient: Scalar
     word: Word
@@ -19,6 +39,7 @@ class Product(NamedTuple):
     signal: Signal
 
     def multiplied_out(self) -> Signal:
+        """The product without its brackets."""
         return Operator([(self.coefficient, self.word)]) * self.polynomial * self.signal
 
     def __str__(self) -> str:
@@ -31,7 +52,20 @@ class Product(NamedTuple):
 
 @dataclass(frozen=True)
 class Grouped:
-    """A combination as a sum of products."""
+    """A combination as a sum of products, as the pass `GROUP` gives it.
+
+    Attributes
+    ----------
+    products : tuple of Product
+        One for each stream or motif, or for several that stand behind the same polynomial.
+
+    Examples
+    --------
+    >>> from tdigraph import Loop
+    >>> from tdigraph.rewrite import GROUP, factor
+    >>> print(GROUP(factor(Loop("1<2<1<3<1>2>1>3>1"))))
+    (1 - D_13 D_31) RT_121 - (1 - D_12 D_21) RT_131
+    """
 
     products: tuple[Product, ...]
 

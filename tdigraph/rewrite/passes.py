@@ -1,20 +1,38 @@
-"""The passes that come with tdigraph, and the two strategies made of them."""
+"""The passes that come with tdigraph, their one registry, and the functions that run them."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass
 from types import MappingProxyType
+from typing import Any, NamedTuple
 
+from tdigraph._arguments import require_type
 from tdigraph.algebra import Combination, Operator, Word
+from tdigraph.algebra.conditions import as_generation
 from tdigraph.algebra.sums import as_word
 from tdigraph.constellation import SPACECRAFT, as_relabelling
-from tdigraph.errors import require_one_of
+from tdigraph.errors import TdiError, require_one_of
 from tdigraph.loops import Loop
-from tdigraph.rewrite.commuting import agrees_with, factored_form
+from tdigraph.rewrite.commuting import agrees_with, sympy_form
+from tdigraph.rewrite.generators import GeneratorSum, decomposed, same_for_three_delays
 from tdigraph.rewrite.greedy import collected, in_standard_order, joined
 from tdigraph.rewrite.grouping import Grouped, products_of
+from tdigraph.rewrite.lifted import Lifted, described
+from tdigraph.rewrite.lifting import raised
 from tdigraph.rewrite.optimal import fewest_terms
-from tdigraph.rewrite.runner import Claim, Pass, run_passes
+from tdigraph.rewrite.runner import Claim, Pass, as_combination, run_passes
+
+
+@dataclass(frozen=True)
+class _With:
+    """A function with its last argument fixed. Unlike a closure, it pickles and compares."""
+
+    function: Callable[..., Any]
+    last: Hashable
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function(*arguments, self.last)
 
 
 def _shortest(combination: Combination) -> Combination:
@@ -23,86 +41,280 @@ def _shortest(combination: Combination) -> Combination:
     return min(greedy, fewest_terms(combination), key=len)
 
 
-def _undone_by(inverse: Callable[[Combination], Combination]) -> Claim:
-    def holds(before: Combination, after: Combination) -> bool:
-        original, image = before.expanded(), after.expanded()
-        restored = inverse(image) == original
-        return restored and (not original or image.generation() == original.generation())
+def _grouped(combination: Combination) -> Grouped:
+    return Grouped(products_of(in_standard_order(combination)))
 
-    return Claim("same generation, and the inverse restores the expansion", holds)
+
+def _restores(before: Combination, after: Combination, inverse: Callable[..., Any]) -> bool:
+    original, image = before.expanded(), after.expanded()
+    restored = inverse(image) == original
+    return restored and (not original or image.generation() == original.generation())
+
+
+def _undone_by(inverse: Callable[[Combination], Combination]) -> Claim:
+    description = "same generation, and the inverse restores the expansion"
+    return Claim(description, _With(_restores, inverse))
+
+
+def _is_lift(before: Combination, after: Combination, wanted: float) -> bool:
+    found = described(before, after)
+    return found is not None and found.generation >= wanted
 
 
 def _commutative(name: str, description: str, *, equal_arms: bool) -> Pass:
-    return Pass(
-        name,
-        lambda combination: factored_form(combination, equal_arms),
-        claim=Claim(description, lambda before, after: agrees_with(before, after, equal_arms)),
-    )
+    claim = Claim(description, _With(agrees_with, equal_arms))
+    return Pass(name, _With(sympy_form, equal_arms), claim=claim)
 
 
 COLLECT = Pass("collect", collected)
-"""Collect like terms, also those inside motifs, and put them in the standard order."""
-
 EXPAND = Pass("expand", Combination.expanded)
-"""Write every motif as its two streams."""
-
-GREEDY_RT = Pass("greedy-rt", lambda combination: joined(combination, "RT"))
-"""Join pairs of streams into round trips."""
-
-GREEDY_NRT = Pass("greedy-nrt", lambda combination: joined(combination, "NRT"))
-"""Join pairs of streams into the other motifs."""
-
+GREEDY_RT = Pass("greedy-rt", _With(joined, "RT"))
+GREEDY_NRT = Pass("greedy-nrt", _With(joined, "NRT"))
 OPTIMAL = Pass("optimal", _shortest)
-"""The fewest terms possible."""
-
-GROUP = Pass("group", lambda combination: Grouped(products_of(in_standard_order(combination))))
-"""Group by motif and pull out common factors. Gives a `Grouped`."""
-
+GROUP = Pass("group", _grouped)
 TIME_REVERSE = Pass(
     "time-reverse", Combination.time_reversed, claim=_undone_by(Combination.time_reversed)
 )
-"""Flip every arrow."""
-
 COMMUTING = _commutative("commuting", "same value for six constant delays", equal_arms=False)
-"""Let the six delays commute. Gives a factored sympy expression in D_12, ..., D_21."""
-
 EQUAL_ARMS = _commutative("equal-arms", "same value for equal constant delays", equal_arms=True)
-"""Let all delays be equal. Gives a factored sympy expression in D."""
+GENERATORS = Pass(
+    "generators",
+    decomposed,
+    claim=Claim("same value for three constant delays", same_for_three_delays),
+)
 
 STRATEGIES: Mapping[str, tuple[Pass, ...]] = MappingProxyType(
     {"greedy": (EXPAND, GREEDY_RT, GREEDY_NRT), "optimal": (EXPAND, OPTIMAL)}
 )
-"""The passes that `factor` runs."""
 
 
 def relabel(relabelling: Iterable[int] | str | int) -> Pass:
-    """A pass that gives spacecraft 1, 2, 3 these new labels; 231 turns X into Y."""
+    """A pass that renames the spacecraft.
+
+    Parameters
+    ----------
+    relabelling : int, str or three ints
+        The new labels of spacecraft 1, 2 and 3. For example, 231 turns X into Y.
+
+    Returns
+    -------
+    Pass
+        Call it on a combination, or give it to `run_passes`.
+
+    Examples
+    --------
+    >>> from tdigraph import RT
+    >>> print(relabel(231)(RT[1, 2, 1]))
+    RT_232
+    """
     symmetry = as_relabelling(relabelling)
-    inverse = [symmetry.index(spacecraft) + 1 for spacecraft in SPACECRAFT]
+    inverse = tuple(symmetry.index(spacecraft) + 1 for spacecraft in SPACECRAFT)
     return Pass(
         f"relabel={''.join(map(str, symmetry))}",
-        lambda combination: combination.relabelled(symmetry),
-        claim=_undone_by(lambda combination: combination.relabelled(inverse)),
+        _With(Combination.relabelled, symmetry),
+        claim=_undone_by(_With(Combination.relabelled, inverse)),
     )
 
 
 def shift(delay: Operator | Word) -> Pass:
-    """A pass that applies one product of delays or advances, such as `D[1, 2, 1]`, to the whole."""
+    """A pass that delays or advances the whole combination.
+
+    Parameters
+    ----------
+    delay : Operator or Word
+        One product of delays or advances, such as `D[1, 2, 1]`.
+
+    Returns
+    -------
+    Pass
+        Call it on a combination, or give it to `run_passes`.
+
+    Examples
+    --------
+    >>> from tdigraph import D, eta
+    >>> print(shift(D[1, 2])(eta[2, 3]))
+    D_12 eta_23
+    """
     word = as_word(delay)
     return Pass(
         f"shift={word}",
-        lambda combination: combination.shifted(word),
-        claim=_undone_by(lambda combination: combination.shifted(word.inverted())),
+        _With(Combination.shifted, word),
+        claim=_undone_by(_With(Combination.shifted, word.inverted())),
     )
 
 
-def factor(combination: Combination | Loop, strategy: str = "greedy") -> Combination:
-    """The combination in RT and NRT motifs, verified by expanding it again.
+def lift_to(generation: float | str) -> Pass:
+    """A pass that raises the generation and keeps the equal-arm sensitivity, as `lift` does.
 
-    "greedy" takes round trips first, then the other motifs; "optimal" gives the fewest terms.
+    Parameters
+    ----------
+    generation : float
+        The least generation of the result, up to 3.5.
+
+    Returns
+    -------
+    Pass
+        It gives a `Combination`, so other passes can follow it.
+
+    Examples
+    --------
+    >>> from tdigraph import read
+    >>> lift_to(3.5)(read("X1")).generation()
+    3.5
+    """
+    wanted = as_generation(generation)
+    claim = f"generation {wanted} or more, and the same at equal arms up to factors 1 - D^k"
+    return Pass(f"lift={wanted}", _With(raised, wanted), claim=Claim(claim, _With(_is_lift, wanted)))
+
+
+class Registered(NamedTuple):
+    """A pass under its name. One that takes an argument has an example of it, and is a function."""
+
+    rule: Pass | Callable[[Any], Pass]
+    example: str | None = None
+    final: bool = False  # it gives no `Combination`, so nothing can follow it
+
+
+REGISTRY: Mapping[str, Registered] = MappingProxyType(
+    {
+        "relabel": Registered(relabel, "231"),
+        "shift": Registered(shift, "D_12"),
+        "lift": Registered(lift_to, "2"),
+        **{
+            rule.name: Registered(rule)
+            for rule in (COLLECT, EXPAND, GREEDY_RT, GREEDY_NRT, OPTIMAL, TIME_REVERSE)
+        },
+        **{
+            rule.name: Registered(rule, final=True)
+            for rule in (GROUP, COMMUTING, EQUAL_ARMS, GENERATORS)
+        },
+    }
+)
+
+PASS_NAMES = tuple(
+    f"{name}={entry.example}" if entry.example else name for name, entry in REGISTRY.items()
+)
+
+
+def pass_named(name: str, argument: Any = None) -> Pass:
+    """One of the passes that come with tdigraph, by the name that `rewrite --passes` takes.
+
+    Parameters
+    ----------
+    name : str
+        Such as "greedy-rt", "generators" or "relabel".
+    argument : optional
+        For "relabel", "shift" and "lift": what `relabel`, `shift` and `lift_to` take.
+
+    Returns
+    -------
+    Pass
+        The pass of that name.
+
+    Examples
+    --------
+    >>> pass_named("expand") is EXPAND, pass_named("relabel", 231) == relabel(231)
+    (True, True)
+    """
+    require_type("the name of a pass", name, str, "text")
+    if name not in REGISTRY:
+        raise TdiError(f"unknown pass {name!r:.60}; the passes are {', '.join(PASS_NAMES)}")
+    rule, example, _ = REGISTRY[name]
+    if isinstance(rule, Pass):
+        if argument is not None:
+            raise TdiError(f"pass {name!r} takes no argument")
+        return rule
+    if argument is None:
+        raise TdiError(f"pass {name!r} needs an argument, as in {name}={example}")
+    return rule(argument)
+
+
+def factor(combination: Combination | Loop, strategy: str = "greedy") -> Combination:
+    """Write a combination in RT and NRT motifs, and verify that by expanding it again.
+
     Streams that cannot be paired stay. The result depends only on the one-way expansion.
+
+    Parameters
+    ----------
+    combination : Combination or Loop
+        What to factor.
+    strategy : {"greedy", "optimal"}
+        "greedy" takes round trips first, then the other motifs. "optimal" gives the fewest terms.
+
+    Returns
+    -------
+    Combination
+        The same combination, in motifs.
+
+    Examples
+    --------
+    >>> print(factor(Loop("1<2<1<3<1>2>1>3>1")))
+    RT_121 - D_13 D_31 RT_121 - RT_131 + D_12 D_21 RT_131
     """
     require_one_of("strategy", strategy, STRATEGIES)
-    if isinstance(combination, Loop):
-        combination = combination.combination()
     return run_passes(combination, STRATEGIES[strategy]).combination
+
+
+def in_generators(combination: Combination | Loop) -> GeneratorSum:
+    """Write a combination in the generators alpha, beta, gamma and zeta, in few terms.
+
+    The result holds for three constant delays, and is verified by multiplying it out. A
+    combination that is one polynomial times one generator comes out so.
+
+    Parameters
+    ----------
+    combination : Combination or Loop
+        Anything of generation 1 or more.
+
+    Returns
+    -------
+    GeneratorSum
+        Its terms; `tdigraph.notation.write_generators` writes them in factored form.
+
+    Raises
+    ------
+    TdiError
+        If laser noise does not cancel for three different arm lengths, or the input is too large.
+
+    Examples
+    --------
+    >>> from tdigraph.notation import read, write_generators
+    >>> write_generators(in_generators(read("X2")))
+    '-(1 - y^2 z^2) (alpha - z beta - y gamma + yz zeta)'
+    """
+    return GENERATORS(combination)
+
+
+def lift(combination: Combination | Loop, generation: float = 2) -> Lifted:
+    """Raise the generation of a combination, and keep its equal-arm sensitivity.
+
+    A loop stays a loop. The cycles and starting points are chosen for a short result, which is
+    then verified.
+
+    Parameters
+    ----------
+    combination : Combination or Loop
+        Anything that cancels laser noise for equal arms.
+    generation : float
+        The least generation of the result, up to 3.5.
+
+    Returns
+    -------
+    Lifted
+        The result, with the factor that it gained and the nulls of that factor.
+
+    Raises
+    ------
+    TdiError
+        If laser noise does not cancel even for equal arms, or the input is too large.
+
+    Examples
+    --------
+    >>> lifted = lift(Loop("1<2<3<1>2>3>1"))
+    >>> len(lifted.loop), lifted.generation
+    (12, 2)
+    """
+    before = as_combination(combination)
+    result = described(before, lift_to(generation)(before))
+    assert result is not None  # the pass has claimed it
+    return result

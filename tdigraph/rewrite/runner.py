@@ -6,32 +6,80 @@ from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple
 
+from tdigraph._arguments import as_items, require_type, wrong_type
 from tdigraph.algebra import Combination
 from tdigraph.errors import TdiError
+from tdigraph.loops import Loop
 
 
 class PassError(TdiError):
-    """A pass broke its claim."""
+    """A pass gave a result that does not have the property it claimed.
+
+    Examples
+    --------
+    >>> from tdigraph import eta
+    >>> Pass("negate", lambda combination: -combination)(eta[1, 2])
+    Traceback (most recent call last):
+    tdigraph.rewrite.runner.PassError: pass 'negate' broke its claim: same one-way expansion
+    """
 
 
 @dataclass(frozen=True)
 class Claim:
-    """What a pass preserves: in words, and as a test of (before, after)."""
+    """What a pass preserves, in words and as a test.
+
+    Parameters
+    ----------
+    description : str
+        The claim, as `rewrite --explain` prints it.
+    holds : callable
+        Given the combination before the pass and the result, whether the claim is true.
+
+    Examples
+    --------
+    >>> from tdigraph import eta
+    >>> same_length = Claim("as many terms", lambda before, after: len(before) == len(after))
+    >>> print(Pass("negate", lambda combination: -combination, claim=same_length)(eta[1, 2]))
+    -eta_12
+    """
 
     description: str
     holds: Callable[[Combination, Any], bool] = field(repr=False)
 
+    def __post_init__(self) -> None:
+        require_type("the description of a claim", self.description, str, "text")
+        if not callable(self.holds):
+            raise wrong_type("the test of a claim", "a function", self.holds)
 
-_SAME_EXPANSION = Claim(
-    "same one-way expansion", lambda before, after: after.expanded() == before.expanded()
-)
+
+def _same_expansion(before: Combination, after: Any) -> bool:
+    return hasattr(after, "expanded") and after.expanded() == before.expanded()
+
+
+_SAME_EXPANSION = Claim("same one-way expansion", _same_expansion)
 
 
 @dataclass(frozen=True)
 class Pass:
-    """A named function of a combination. By default it claims to keep the one-way expansion.
+    """One step of rewriting. Calling it on a combination or a loop applies and verifies it.
 
-    A pass that returns anything but a `Combination` can only come last.
+    A pass that returns anything but a `Combination` can only come last. It can be pickled if its
+    functions can; those that come with tdigraph all can.
+
+    Parameters
+    ----------
+    name : str
+        What messages and `rewrite --explain` call it.
+    apply : callable
+        A function of one `Combination`.
+    claim : Claim
+        What it preserves. By default that is the expansion in one-way streams.
+
+    Examples
+    --------
+    >>> from tdigraph import RT
+    >>> print(Pass("write out", lambda combination: combination.expanded())(RT[1, 2, 1]))
+    eta_12 + D_12 eta_21
     """
 
     name: str
@@ -39,21 +87,38 @@ class Pass:
     _: KW_ONLY
     claim: Claim = field(default=_SAME_EXPANSION, repr=False)
 
-    def __call__(self, combination: Combination) -> Any:
+    def __post_init__(self) -> None:
+        require_type("the name of a pass", self.name, str, "text")
+        require_type("the claim of a pass", self.claim, Claim, "a Claim")
+        if not callable(self.apply):
+            raise wrong_type("what a pass applies", "a function", self.apply)
+
+    def __call__(self, combination: Combination | Loop) -> Any:
         """The result of this pass alone, verified."""
-        if not isinstance(combination, Combination):
-            raise TdiError(
-                f"pass {self.name!r} needs a Combination, not a {type(combination).__name__}"
-            )
-        result = self.apply(combination)
-        wrong_kind = self.claim is _SAME_EXPANSION and not hasattr(result, "expanded")
-        if wrong_kind or not self.claim.holds(combination, result):
+        before = as_combination(combination, f"the input of pass {self.name!r}")
+        result = self.apply(before)
+        if not self.claim.holds(before, result):
             raise PassError(f"pass {self.name!r} broke its claim: {self.claim.description}")
         return result
 
 
 class Rewritten(NamedTuple):
-    """One step of a derivation: the pass, which can be replayed, and what it gave."""
+    """One step of a derivation.
+
+    Attributes
+    ----------
+    by : Pass
+        The pass, which can be replayed.
+    result : object
+        What it gave.
+
+    Examples
+    --------
+    >>> from tdigraph import RT
+    >>> from tdigraph.rewrite import EXPAND
+    >>> run_passes(RT[1, 2, 1], [EXPAND]).steps
+    (Rewritten(by=Pass(name='expand'), result=<Combination eta_12 + D_12 eta_21>),)
+    """
 
     by: Pass
     result: Any
@@ -61,7 +126,23 @@ class Rewritten(NamedTuple):
 
 @dataclass(frozen=True)
 class Derivation:
-    """A combination and each verified step that was taken from it."""
+    """A combination and each verified step that was taken from it.
+
+    Attributes
+    ----------
+    start : Combination
+        The input.
+    steps : tuple of Rewritten
+        The passes and their results, in order.
+
+    Examples
+    --------
+    >>> from tdigraph import RT
+    >>> from tdigraph.rewrite import EXPAND, GREEDY_RT
+    >>> derivation = run_passes(RT[1, 2, 1], [EXPAND, GREEDY_RT])
+    >>> [len(step.result) for step in derivation.steps]
+    [2, 1]
+    """
 
     start: Combination
     steps: tuple[Rewritten, ...]
@@ -78,19 +159,48 @@ class Derivation:
         return next(form for form in reversed(forms) if isinstance(form, Combination))
 
 
-def run_passes(combination: Combination, passes: Iterable[Pass]) -> Derivation:
-    """Apply the passes in order, and raise `PassError` at the first that breaks its claim.
+def run_passes(combination: Combination | Loop, passes: Iterable[Pass]) -> Derivation:
+    """Apply passes in order, and verify each one.
 
+    Parameters
+    ----------
+    combination : Combination or Loop
+        What to rewrite.
+    passes : iterable of Pass
+        The steps to take.
+
+    Returns
+    -------
+    Derivation
+        The result, with every step.
+
+    Raises
+    ------
+    PassError
+        At the first pass that breaks its claim.
+
+    Examples
+    --------
     >>> from tdigraph import RT
     >>> from tdigraph.rewrite import EXPAND, relabel
     >>> print(run_passes(RT[1, 2, 1], [relabel(231), EXPAND]).result)
     eta_23 + D_23 eta_32
     """
     steps: list[Rewritten] = []
-    form = combination
-    for rule in passes:
+    form = start = as_combination(combination)
+    for rule in as_items("passes", passes, "a list of passes"):
+        if not callable(rule):
+            raise wrong_type("each of the passes", "a Pass", rule)
         if steps and not isinstance(form, Combination):
             raise TdiError(f"pass {steps[-1].by.name!r} must come last, but {rule.name!r} follows")
         form = rule(form)
         steps.append(Rewritten(rule, form))
-    return Derivation(combination, tuple(steps))
+    return Derivation(start, tuple(steps))
+
+
+def as_combination(value: object, what: str = "combination") -> Combination:
+    if isinstance(value, Loop):
+        return value.combination()
+    if not isinstance(value, Combination):
+        raise wrong_type(what, "a Combination or a Loop (tdigraph.read makes one from text)", value)
+    return value

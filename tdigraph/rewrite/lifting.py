@@ -1,0 +1,277 @@
+"""Raising the generation of a combination while keeping its equal-arm sensitivity.
+
+A loop g and a cycle h from the same spacecraft give the loop g h g⁻¹ h⁻¹. If h goes back k arm
+lengths, that is (1 - D^k) g at equal arms. Its moments are differences of those of g, so one
+more order of them cancels.
+
+The same works for any combination C with laser residual R: in C - h C + R K, where K is the sum
+of the streams along h, the residual is R h - h R. That always applies, but loops give shorter
+results, so a sum is also split into loops, which are lifted with cycles of the same k.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from functools import cache, lru_cache
+from itertools import accumulate
+from typing import NamedTuple
+
+import networkx as nx
+
+from tdigraph.algebra import Combination, Scalar, Shift, Word
+from tdigraph.algebra.scalars import sign
+from tdigraph.algebra.words import DELAY
+from tdigraph.catalogue.identification import steps_between, walk_of
+from tdigraph.constellation import STEPS, Link
+from tdigraph.errors import TdiError
+from tdigraph.loops.loop import word_along
+from tdigraph.rewrite import polynomials as poly
+
+MOST_TERMS = 2000
+MOST_DELAYS = 3_000_000  # in the result; each step doubles both the terms and their delays
+
+_BEAM = 3  # partial results that are followed up
+_THOROUGH_UP_TO = 160  # terms; above this, only a few cycles and starting points are tried
+_FEW_STARTS = 8
+_SPLIT_UP_TO = 600  # terms
+
+
+class _Piece(NamedTuple):
+    """A number times a closed walk that starts `depth` arm lengths before the present."""
+
+    scale: Scalar
+    depth: int
+    walk: Word
+
+
+class _Sum(NamedTuple):
+    pieces: tuple[_Piece, ...]
+    rest: Combination
+    degrees: tuple[int, ...] = ()  # of the cycles so far
+
+    @property
+    def size(self) -> int:
+        return sum(len(piece.walk) for piece in self.pieces) + len(self.rest)
+
+
+def raised(combination: Combination, wanted: float) -> Combination:
+    """Of generation `wanted` or more. A combination that is there already is returned as it is."""
+    reached = combination.generation()
+    if reached is None:
+        raise TdiError(
+            "the expression does not cancel laser noise even for equal arms, so it cannot be "
+            "lifted; `check` shows what is left and looks for a misprint"
+        )
+    if reached >= wanted:
+        return combination
+    steps, level = 0, reached
+    while level < wanted:
+        steps, level = steps + 1, max(level + 1, 1.5)
+    given = combination.expanded()
+    _check_size(given, steps)
+    starts = [_in_trees(given, reached)]
+    is_one_loop = len(starts[0].pieces) == 1 and not starts[0].rest
+    if reached < 2 and not is_one_loop and len(given) <= _SPLIT_UP_TO:
+        starts.append(_in_cycles(given, reached))
+    results = []
+    for start in starts:
+        beam = [start]
+        for _ in range(steps):
+            beam = sorted((after for before in beam for after in _steps(before)), key=_cost)
+            del beam[_BEAM if start.size <= _THOROUGH_UP_TO else 1 :]
+        results.append(_written(beam[0]))
+    return min(filter(None, results), key=len)
+
+
+def _check_size(given: Combination, steps: int) -> None:
+    if len(given) > MOST_TERMS:
+        raise TdiError(
+            f"the expression has {len(given):,} one-way terms; at most {MOST_TERMS:,} can be lifted"
+        )
+    delays = sum(len(term.word) + 1 for term in given) * 4**steps
+    if delays > MOST_DELAYS:
+        raise TdiError(
+            f"the lifted expression would hold about {delays:,} delays, and the limit is "
+            f"{MOST_DELAYS:,}; lift a shorter one, or to a lower generation"
+        )
+
+
+def _cost(state: _Sum) -> tuple[int, int, int]:
+    """Short first; then on few links, as one may have failed; then with few added nulls."""
+    links = {letter.link for piece in state.pieces for letter in piece.walk}
+    return state.size, len(links), sum(state.degrees)
+
+
+def _in_trees(given: Combination, generation: float) -> _Sum:
+    """The connected parts that are loops of this generation, and the rest."""
+    joined = nx.utils.UnionFind()
+    for _, word, link in given.one_way_terms():
+        joined.union((word, link.receiver), (word * DELAY[link], link.emitter))
+    trees = defaultdict(list)
+    for term in given.one_way_terms():
+        trees[joined[term[1], term[2].receiver]].append(term)
+    pieces, rest = [], []
+    for terms in trees.values():
+        walk = walk_of(Combination(terms))
+        reached = walk.steps.generation() if walk else None
+        if walk and reached is not None and reached >= generation:
+            pieces.append(_Piece(walk.scale, walk.start.degree, word_along(walk.steps.steps)))
+        else:
+            rest += terms
+    return _Sum(tuple(pieces), Combination(rest))
+
+
+def _in_cycles(given: Combination, generation: float) -> _Sum:
+    """With as many different delays as cancel, the terms are a flow, and it splits into cycles."""
+    powers_of = {0: poly.equal_arm_powers, 1: poly.arm_powers}.get(generation, poly.link_powers)  # type: ignore[call-overload]
+    flow: nx.DiGraph = nx.DiGraph()
+    for link, polynomial in poly.link_polynomials(given, powers_of).items():
+        for powers, value in polynomial.items():
+            ends = (powers, link.receiver), (poly.added(powers, powers_of(DELAY[link])), link.emitter)
+            way = sign(value)
+            flow.add_edge(*ends[::way], amount=value * way, letter=Shift(link, way))
+    pieces = []
+    for first, second in list(flow.edges):
+        while flow.has_edge(first, second):
+            path = [first, *nx.shortest_path(flow, second, first)]
+            edges = list(nx.utils.pairwise(path))
+            amount = flow.edges[edges[0]]["amount"]
+            for edge in edges:
+                if sign(flow.edges[edge]["amount"] - amount) < 0:
+                    amount = flow.edges[edge]["amount"]
+            pieces.append(_Piece(amount, sum(first[0]), Word(flow.edges[e]["letter"] for e in edges)))
+            for edge in edges:
+                flow.edges[edge]["amount"] -= amount
+            flow.remove_edges_from([edge for edge in edges if not flow.edges[edge]["amount"]])
+    return _Sum(tuple(pieces), Combination())
+
+
+def _steps(state: _Sum) -> Iterator[_Sum]:
+    """For each k, the shortest sum that is (1 - D^k) times this one at equal arms."""
+    thorough = state.size <= _THOROUGH_UP_TO
+    choices = [_commutators(piece.walk, thorough) for piece in state.pieces]
+    rests = _lifted_rests(state.rest, thorough) if state.rest else None
+    for degree in sorted(rests or (choices[0] if choices else [1])):
+        if all(degree in choice for choice in choices):
+            pieces = tuple(
+                _Piece(piece.scale, piece.depth + choice[degree].depth, choice[degree].walk)
+                for piece, choice in zip(state.pieces, choices, strict=True)
+            )
+            yield _Sum(pieces, rests[degree] if rests else state.rest, (*state.degrees, degree))
+
+
+@lru_cache(maxsize=256)
+def _commutators(walk: Word, thorough: bool) -> dict[int, _Piece]:
+    """For each k, the shortest commutator of the walk, from any start, with a cycle."""
+    best: dict[int, tuple[tuple[int, int], _Piece]] = {}
+    depths = [0, *accumulate(letter.power for letter in walk)]
+    for start in range(len(walk) if thorough else min(len(walk), _FEW_STARTS)):
+        turned = walk[start:] * walk[:start]
+        back, home = turned.inverted(), _origin(turned[0])
+        # A cycle that runs along the loop itself cancels the most.
+        along = [turned[:n] for n in range(2, len(walk) * thorough) if _origin(turned[n]) == home]
+        for cycle in (*_short_cycles()[home], *along):
+            if degree := cycle.degree:
+                cycle = cycle if degree > 0 else cycle.inverted()
+                whole = turned * cycle * back * cycle.inverted()
+                cut = next(n for n in range(len(whole)) if whole[n] != _undone(whole[-1 - n]))
+                core, degree = whole[cut : len(whole) - cut], abs(degree)
+                if degree not in best or len(core) <= best[degree][0][0]:
+                    rank = len(core), len({letter.link for letter in core})
+                    if degree not in best or rank < best[degree][0]:
+                        best[degree] = rank, _Piece(1, depths[start] + whole[:cut].degree, core)
+    return {degree: piece for degree, (_, piece) in best.items()}
+
+
+def _lifted_rests(rest: Combination, thorough: bool) -> dict[int, Combination]:
+    """For each k, the shortest C - h C + R K.
+
+    Each laser needs a cycle from its own spacecraft. They must all travel the same links, or the
+    result would cancel only for equal arms.
+    """
+    residual = {laser.spacecraft: op for laser, op in rest.laser_residual().by_source().items()}
+    best: dict[int, Combination] = {}
+    for cycles in _families():
+        degree = next(iter(cycles.values())).degree
+        if residual.keys() <= cycles.keys() and (thorough or (degree == 3 and not best)):
+            closed = sum((op * _along(cycles[at]) for at, op in residual.items()), rest)
+            for cycle in list(cycles.values())[: None if thorough else 1]:
+                result = closed - rest.shifted(cycle)
+                best[degree] = min(best.get(degree, result), result, key=len)
+    return best
+
+
+@cache
+def _short_cycles() -> dict[int, list[Word]]:
+    """From each spacecraft, the cycles of up to four links that go back in time."""
+    letters = [Shift(step.link, step.direction) for step in STEPS]
+    walks, cycles = [Word([letter]) for letter in letters], defaultdict(list)
+    for _ in range(3):
+        walks = [
+            walk * Word([letter])
+            for walk in walks
+            for letter in letters
+            if _origin(letter) == _origin(last := _undone(walk[-1])) and letter != last
+        ]
+        for walk in walks:
+            if _origin(walk[0]) == _origin(_undone(walk[-1])) and walk.degree > 0:
+                cycles[_origin(walk[0])].append(walk)
+    return dict(cycles)
+
+
+@cache
+def _families() -> list[dict[int, Word]]:
+    """Short cycles that travel the same links, by the spacecraft that they start from."""
+    families: dict[Hashable, dict[int, Word]] = defaultdict(dict)
+    for spacecraft, cycles in _short_cycles().items():
+        for cycle in cycles:
+            families[cycle.exponents].setdefault(spacecraft, cycle)
+    return list(families.values())
+
+
+def _origin(letter: Shift) -> int:
+    return letter.link.receiver if letter.power > 0 else letter.link.emitter
+
+
+def _undone(letter: Shift) -> Shift:
+    return Shift(letter.link, -letter.power)
+
+
+def _along(walk: Word) -> Combination:
+    """The streams along a walk; their laser residual is its end minus its start."""
+    return Combination(
+        (power, walk[: at + (power < 0)], link) for at, (link, power) in enumerate(walk)
+    )
+
+
+def _written(state: _Sum) -> Combination:
+    """Each loop as two beams from its latest event, all delayed as little as possible."""
+    placed = [_from_latest_event(piece) for piece in state.pieces]
+    least = 0 if state.rest else min((piece.depth for piece in placed), default=0)
+    terms = list(state.rest)
+    for scale, depth, walk in placed:
+        loop = steps_between(Word(), walk)
+        assert loop is not None
+        terms += loop.combination().shifted(_delay(depth - least, _origin(walk[0]))) * scale
+    return Combination(terms)
+
+
+def _from_latest_event(piece: _Piece) -> _Piece:
+    """Of the latest events, the one whose two beams hold the fewest advances."""
+    powers = [letter.power for letter in piece.walk]
+    depths, half = [0, *accumulate(powers)][:-1], len(powers) // 2
+    latest, twice = min(depths), 2 * powers
+    start = max(
+        (at for at, depth in enumerate(depths) if depth == latest),
+        key=lambda at: sum(twice[at : at + half]),
+    )
+    return _Piece(piece.scale, piece.depth + latest, piece.walk[start:] * piece.walk[:start])
+
+
+def _delay(degree: int, spacecraft: int) -> Word:
+    """A path of this many arm lengths that ends on the spacecraft. Any word would cancel too."""
+    last = Link(spacecraft % 3 + 1, spacecraft)
+    way = 1 if degree > 0 else -1
+    links = [last, last.reversed()][::way]
+    return Word(Shift(links[n % 2], way) for n in reversed(range(abs(degree))))
