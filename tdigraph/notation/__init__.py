@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from tdigraph._lazy import lazy_names
 
 if TYPE_CHECKING:
+    from tdigraph.notation.algebra_writer import write_generators
     from tdigraph.notation.dictionaries import from_components, to_components
     from tdigraph.notation.entries import Entry, NotationWarning
     from tdigraph.notation.files import read_file
@@ -22,8 +23,9 @@ __all__ = [
     "read_loop",
     "to_components",
     "write",
+    "write_generators",
 ]
 
 __getattr__, __dir__ = lazy_names(
-    __name__, ["entries", "dictionaries", "reading", "writing", "files"]
+    __name__, ["entries", "dictionaries", "reading", "writing", "algebra_writer", "files"]
 )

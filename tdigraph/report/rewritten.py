@@ -14,7 +14,7 @@ from tdigraph.measurements import Lock, locked
 from tdigraph.notation.algebra_writer import write_algebra, write_commuting
 from tdigraph.notation.labels import labelled
 from tdigraph.report.latex_text import escaped, name_math
-from tdigraph.rewrite import Derivation, Grouped
+from tdigraph.rewrite import EQUAL_ARMS, Derivation, Grouped
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,11 @@ class Presentation:
         reduced = not isinstance(result, Signal | Grouped)
         record: dict[str, Any] = {
             "label": label,
-            "expression": self._spelt(combination if reduced else result),
+            "expression": self._spelt(combination if reduced else result, derivation),
             "term_count": len(combination),
         }
         if reduced:
-            record["reduced"] = self._spelt(result)
+            record["reduced"] = self._spelt(result, derivation)
         if self.lock:
             under = locked(combination, self.lock)
             record["locked"] = {
@@ -52,7 +52,7 @@ class Presentation:
                 {
                     "pass": name,
                     "verified": claim,
-                    "expression": self._spelt(form),
+                    "expression": self._spelt(form, derivation),
                     "term_count": _term_count(form),
                 }
                 for name, claim, form in [("input", None, derivation.start), *steps]
@@ -84,12 +84,15 @@ class Presentation:
     def _algebra(self, signal: Signal, grouped: bool = False) -> str:
         return write_algebra(signal, indices=self.indices, markup=self.markup, grouped=grouped)
 
-    def _spelt(self, form: Any) -> str:
+    def _spelt(self, form: Any, derivation: Derivation) -> str:
         if isinstance(form, Grouped):
             return self._algebra(form.multiplied_out(), grouped=True)
         if isinstance(form, Signal):
             return self._algebra(form)
-        return write_commuting(form, indices=self.indices, markup=self.markup)
+        equal_arms = derivation.steps[-1].by is EQUAL_ARMS
+        return write_commuting(
+            derivation.combination, equal_arms=equal_arms, indices=self.indices, markup=self.markup
+        )
 
 
 def _term_count(form: object) -> int | None:

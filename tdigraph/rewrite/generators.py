@@ -115,7 +115,10 @@ def _require_cancellation(links: _Links) -> None:
         term
         for link, polynomial in links.items()
         for powers, c in polynomial.items()
-        for term in ((c, poly.added(powers, _STEP[link]), link.emitter), (-c, powers, link.receiver))
+        for term in (
+            (c, poly.added(powers, _STEP[link]), link.emitter),
+            (-c, powers, link.receiver),
+        )
     ]
     if not poly.by_key(residual):
         return

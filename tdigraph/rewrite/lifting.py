@@ -128,7 +128,10 @@ def _in_cycles(given: Combination, generation: float) -> _Sum:
     flow: nx.DiGraph = nx.DiGraph()
     for link, polynomial in poly.link_polynomials(given, powers_of).items():
         for powers, value in polynomial.items():
-            ends = (powers, link.receiver), (poly.added(powers, powers_of(DELAY[link])), link.emitter)
+            ends = (
+                (powers, link.receiver),
+                (poly.added(powers, powers_of(DELAY[link])), link.emitter),
+            )
             way = sign(value)
             flow.add_edge(*ends[::way], amount=value * way, letter=Shift(link, way))
     pieces = []
@@ -140,7 +143,9 @@ def _in_cycles(given: Combination, generation: float) -> _Sum:
             for edge in edges:
                 if sign(flow.edges[edge]["amount"] - amount) < 0:
                     amount = flow.edges[edge]["amount"]
-            pieces.append(_Piece(amount, sum(first[0]), Word(flow.edges[e]["letter"] for e in edges)))
+            pieces.append(
+                _Piece(amount, sum(first[0]), Word(flow.edges[e]["letter"] for e in edges))
+            )
             for edge in edges:
                 flow.edges[edge]["amount"] -= amount
             flow.remove_edges_from([edge for edge in edges if not flow.edges[edge]["amount"]])

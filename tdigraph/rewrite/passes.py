@@ -164,7 +164,9 @@ def lift_to(generation: float | str) -> Pass:
     """
     wanted = as_generation(generation)
     claim = f"generation {wanted} or more, and the same at equal arms up to factors 1 - D^k"
-    return Pass(f"lift={wanted}", _With(raised, wanted), claim=Claim(claim, _With(_is_lift, wanted)))
+    return Pass(
+        f"lift={wanted}", _With(raised, wanted), claim=Claim(claim, _With(_is_lift, wanted))
+    )
 
 
 class Registered(NamedTuple):

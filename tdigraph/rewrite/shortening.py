@@ -149,7 +149,9 @@ def _programmed(surface: Surface) -> Surface:
     values = np.array([_as_float(surface.get(face, 0)) for face in faces])
     values /= abs(values).max() or 1
     # The dual programme is a flow, and is far quicker to solve; its multipliers are the cells'.
-    flow = linprog(-values, A_eq=walls, b_eq=np.zeros(len(cells)), bounds=(-1, 1), method="highs-ds")
+    flow = linprog(
+        -values, A_eq=walls, b_eq=np.zeros(len(cells)), bounds=(-1, 1), method="highs-ds"
+    )
     if not flow.success:
         return surface
     left = abs(values + walls.T @ flow.eqlin.marginals)

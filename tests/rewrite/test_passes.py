@@ -119,7 +119,7 @@ def test_equal_arms_is_a_special_case_of_commuting(combination):
 
 def test_a_form_too_large_to_factor_is_collected():
     d, stream = sympy.symbols("D eta_12")
-    assert EQUAL_ARMS((A[21] - D[12] ** 500) * eta[12]) == (1 / d - d**500) * stream
+    assert EQUAL_ARMS((A[21] - D[12] ** 500) * eta[12]) == (1 - d**501) / d * stream
 
 
 def test_factoring_imports_nothing_heavy():
