@@ -49,7 +49,7 @@ def note_input(path: str | os.PathLike[str] | int) -> None:
 
 
 @contextmanager
-def written_whole(path: str | os.PathLike[str], *, in_store: bool = True) -> Iterator[Path]:
+def written_whole(path: str | os.PathLike[str], *, in_store: bool = False) -> Iterator[Path]:
     """Give a temporary path with the same suffix, whose content goes to `path` on success.
 
     `in_store` is for a stored search's own files.
@@ -91,7 +91,7 @@ def written_text(path: str | os.PathLike[str]) -> Iterator[TextIO]:
                 yield file
             return
     with (
-        written_whole(path, in_store=False) as partial,
+        written_whole(path) as partial,
         partial.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
     ):
         yield file

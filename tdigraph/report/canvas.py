@@ -57,5 +57,5 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write a PNG, PDF or SVG file, as its suffix says, whole or not at all."""
     suffix = Path(path).suffix.lower()
     require_one_of("the picture's suffix", suffix, IMAGE_SUFFIXES)
-    with written_whole(path, in_store=False) as partial:
+    with written_whole(path) as partial:
         figure.savefig(partial, format=suffix[1:], dpi=150)
