@@ -26,7 +26,8 @@ class ShardWriter:
         self._schema = pa.schema(list(_COLUMNS.items()))
         with ExitStack() as stack:
             # Opened here, so that pyarrow never takes a path for the address of a remote store.
-            file = stack.enter_context(stack.enter_context(written_whole(path)).open("wb"))
+            partial = stack.enter_context(written_whole(path, in_store=True))
+            file = stack.enter_context(partial.open("wb"))
             self._writer = stack.enter_context(
                 pq.ParquetWriter(file, self._schema, compression="zstd", use_dictionary=False)
             )
