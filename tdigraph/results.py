@@ -2,52 +2,103 @@
 
 from __future__ import annotations
 
+import io
+import os
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from itertools import groupby, islice
-from typing import Any
+from typing import Any, BinaryIO
 
-from tdigraph._display import notebook_view
+from tdigraph._arguments import as_integer, require_type
+from tdigraph._files import written_whole
+from tdigraph._tables import ROWS_SHOWN, notebook_table
 from tdigraph.algebra import Combination
 from tdigraph.catalogue import names_of, published
 from tdigraph.constellation import SYMMETRIES, Link, relabellings_between
 from tdigraph.loops import Loop
-from tdigraph.loops.batches import batched
-from tdigraph.search import LoopBatch, Search, StoredSearch
+from tdigraph.loops.batches import batched, merged
+from tdigraph.loops.moments import as_level
+from tdigraph.notation.algebra_writer import write_algebra
+from tdigraph.rewrite import factor
+from tdigraph.search import LoopBatch, Search, StoredSearch, arrow
+
+TABLE_HEADER = ("name", "also", "gen", "loop", "factored form")
 
 
 @dataclass(frozen=True, slots=True)
 class Found:
-    """One class of loops. A named class is given as its published loop."""
+    """One class of loops that a search found.
+
+    Attributes
+    ----------
+    loop : Loop
+        A loop of the class. For a named class it is the published one.
+    generation : float or None
+        The highest generation that it reaches for equal arms, or None if laser noise remains.
+    name : str or None
+        Its name, if it is one of the 45 of Wang et al.
+    other_names : tuple of str
+        Its names in other lists, such as the core combinations and the first generation.
+
+    Examples
+    --------
+    >>> found = next(find())
+    >>> found.name, found.links, found.generation
+    ('[alpha]_1^12', 12, 2)
+    """
 
     loop: Loop
     generation: float | None
-    name: str | None = None  # one of the 45
+    name: str | None = None
     other_names: tuple[str, ...] = ()
 
     @property
     def links(self) -> int:
+        """The length of the loop."""
         return len(self.loop)
 
     def combination(self) -> Combination:
+        """The loop's TDI combination."""
         return self.loop.combination()
 
 
 class Results(Iterator[Found]):
-    """A generator of results that can also be previewed, as a notebook does."""
+    """An iterator of search results that can also be previewed, as a notebook does.
 
-    _repr_html_ = notebook_view("results_html")
+    Parameters
+    ----------
+    results : generator of Found
+        The results. `find` and `results_of` supply them.
+
+    Examples
+    --------
+    >>> results = find(12)
+    >>> len(results.peek(2)), len(list(results))
+    (2, 3)
+    """
 
     def __init__(self, results: Generator[Found]) -> None:
+        require_type("results", results, Generator, "a generator of results")
         self._results = results
         self._ahead: deque[Found] = deque()
 
     def __next__(self) -> Found:
         return self._ahead.popleft() if self._ahead else next(self._results)
 
+    def _repr_html_(self) -> str:
+        return notebook_table(map(table_cells, self.peek(ROWS_SHOWN + 1)), TABLE_HEADER)
+
     def peek(self, count: int) -> list[Found]:
-        """The next results, without using them up."""
+        """The next results, without using them up.
+
+        Parameters
+        ----------
+        count : int
+            How many to return, if there are that many.
+        """
+        count = as_integer("count", count, 0)
         self._ahead.extend(islice(self._results, max(0, count - len(self._ahead))))
         return list(islice(self._ahead, count))
 
@@ -57,10 +108,23 @@ class Results(Iterator[Found]):
 
 
 def find(max_links: int | None = None, **options: Any) -> Results:
-    """Search, and yield each class with its names. The options are those of `Search`.
+    """Search for loops, and yield each class with its published names.
 
-    Shorter loops come first; within a length, named ones come first, in the published order.
+    Parameters
+    ----------
+    max_links : int, optional
+        Search every even length up to this one. The default is 16.
+    **options
+        Any other options of `Search`, such as `generation` or `max_span`.
 
+    Returns
+    -------
+    Results
+        A lazy iterator of `Found`. Shorter loops come first; within a length, named ones come
+        first, in the published order.
+
+    Examples
+    --------
     >>> [found.name for found in find(12)]
     ['[alpha]_1^12', '[alpha]_2^12', '[alpha]_3^12']
     """
@@ -68,15 +132,92 @@ def find(max_links: int | None = None, **options: Any) -> Results:
 
 
 def results_of(search: Search | StoredSearch) -> Results:
-    """The results of a search, live or stored, as `find` gives them."""
+    """The results of a search, live or stored, with their published names.
+
+    Parameters
+    ----------
+    search : Search or StoredSearch
+        The search to run or to read.
+
+    Returns
+    -------
+    Results
+        A lazy iterator of `Found`, in the order that `find` gives.
+
+    Examples
+    --------
+    >>> next(results_of(Search(links=8, generation=1.5))).other_names
+    ('X1',)
+    """
+    _require_search(search)
     return Results(found for batch in published_batches(search) for found in described(batch))
 
 
-def published_batches(search: Search | StoredSearch) -> Iterator[LoopBatch]:
+def write_parquet(search: Search | StoredSearch, file: str | os.PathLike[str] | BinaryIO) -> int:
+    """Write a search's results as one Parquet file, without holding them in memory.
+
+    The columns are loop, links, generation, span, name and other_names.
+
+    Parameters
+    ----------
+    search : Search or StoredSearch
+        The search to run or to read.
+    file : str, path or binary file
+        Where to write. A path is written whole or not at all.
+
+    Returns
+    -------
+    int
+        The number of loops written.
+
+    Examples
+    --------
+    >>> import io
+    >>> import pyarrow.parquet as pq
+    >>> write_parquet(Search(12), file := io.BytesIO())
+    3
+    >>> pq.read_table(file)["name"].to_pylist()
+    ['[alpha]_1^12', '[alpha]_2^12', '[alpha]_3^12']
+    """
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    _require_search(search)
+    schema = arrow.schema_for(search.settings)
+    schema = schema.append(pa.field("name", "string")).append(pa.field("other_names", "string"))
+    count = 0
+    with ExitStack() as stack:
+        if not isinstance(file, io.BufferedIOBase | io.RawIOBase):
+            partial = stack.enter_context(written_whole(file, in_store=False))  # type: ignore[arg-type]
+            file = stack.enter_context(partial.open("wb"))
+        writer = stack.enter_context(pq.ParquetWriter(file, schema, compression="zstd"))
+        for batch in merged(stack.enter_context(closing(published_batches(search)))):
+            names = [pa.nulls(len(batch), pa.string())] * 2
+            if has_names(batch.links):
+                pairs = [(x.name, " ".join(x.other_names) or None) for x in described(batch)]
+                names = [pa.array(column, pa.string()) for column in zip(*pairs, strict=True)]
+            writer.write_batch(pa.record_batch([*arrow.columns_of(batch), *names], schema=schema))
+            count += len(batch)
+    return count
+
+
+def table_cells(found: Found) -> tuple[Any, ...]:
+    """The row under `TABLE_HEADER`. Its last cell is the greedily factored form."""
+    form = write_algebra(factor(found.combination()), grouped=True)
+    return found.name, found.other_names, found.generation, found.loop.text, form
+
+
+def _require_search(search: object) -> None:
+    require_type("search", search, Search | StoredSearch, "a Search or a StoredSearch")
+
+
+def published_batches(
+    search: Search | StoredSearch, lengths: Iterable[int] | None = None
+) -> Generator[LoopBatch]:
     """The search's batches, with named classes first and as their published loops."""
     order = {entry.loop: place for place, entry in reversed(list(enumerate(published())))}
-    for links, batches in groupby(search.batches(), key=lambda batch: batch.links):
-        if not _has_names(links):
+    for links, batches in groupby(search.batches(lengths), key=lambda batch: batch.links):
+        if not has_names(links):
             yield from batches
             continue
         loops = (loop for batch in batches for loop in batch)
@@ -89,9 +230,9 @@ def published_batches(search: Search | StoredSearch) -> Iterator[LoopBatch]:
 
 def described(batch: LoopBatch) -> Iterator[Found]:
     """The batch's loops as they are, with their generations and names."""
-    lookup = _has_names(batch.links)
+    lookup = has_names(batch.links)
     for loop, level in zip(batch, batch.generations().tolist(), strict=True):
-        generation = None if level != level else int(level) if level.is_integer() else level
+        generation = as_level(level)
         if lookup:
             names = names_of(loop)
             yield Found(loop, generation, names.name, names.other_names)
@@ -99,7 +240,7 @@ def described(batch: LoopBatch) -> Iterator[Found]:
             yield Found(loop, generation)
 
 
-def _has_names(links: int) -> bool:
+def has_names(links: int) -> bool:
     return any(len(entry.loop) == links for entry in published())
 
 

@@ -1,7 +1,7 @@
 """The options that say what to search for, shared by `search`, `table` and `rank`."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import click
@@ -9,21 +9,29 @@ from click.core import ParameterSource
 
 _OPTIONS = {
     "max_links": click.option(
-        "--max-links", type=int, metavar="N", help="Every even length up to N.  [default: 16]"
+        "--max-links",
+        type=int,
+        metavar="N",
+        help="Search every even length up to N links.  [default: 16]",
     ),
-    "links": click.option("--links", type=int, metavar="N", help="Exactly N links."),
+    "links": click.option(
+        "--links", type=int, metavar="N", help="Search only the loops of N links."
+    ),
     "generation": click.option(
         "--generation",
         default="2",
         show_default=True,
-        metavar="1.5|2|2.5|3|3.5",
-        help="At least this generation.",
+        metavar="1|1.5|2|2.5|3|3.5",
+        help="Find the loops of at least this generation.",
     ),
     "keep_vanishing": click.option(
         "--keep-vanishing", is_flag=True, help="Keep loops that vanish at equal arms."
     ),
     "unequal_arms": click.option(
-        "--unequal-arms", is_flag=True, help="Drift must cancel for three different arm lengths."
+        "--unequal-arms",
+        is_flag=True,
+        help="Require the terms in the arms' rates and accelerations to cancel for any three arm "
+        "lengths, not just for equal ones.",
     ),
     "merge_time_reversal": click.option(
         "--merge-time-reversal", is_flag=True, help="Count a loop and its time reverse as one."
@@ -33,12 +41,33 @@ _OPTIONS = {
         multiple=True,
         metavar="LINKS",
         callback=lambda _context, _option, values: ",".join(values),
-        help="Failed links, such as 23,32.",
+        help="Leave out these failed links, such as 23,32.",
+    ),
+    "max_span": click.option(
+        "--max-span",
+        type=int,
+        metavar="N",
+        help="Find only the loops that span at most N arm lengths in time, which is much quicker.",
     ),
     "workers": click.option(
-        "--workers", type=int, metavar="N", help="Shards at once.  [default: all cores]"
+        "--workers",
+        type=int,
+        metavar="N",
+        help="Number of threads to search with.  [default: all cores]",
     ),
 }
+
+memory_option = click.option(
+    "--memory",
+    default="900MB",
+    show_default=True,
+    metavar="SIZE",
+    help="The memory that this process may use, such as 4GB.",
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Search on the Dask cluster with this scheduler."
+)
+quiet_option = click.option("--quiet", is_flag=True, help="Show no progress and no estimate.")
 
 
 def search_filters(command: Callable[..., None]) -> Callable[..., None]:
@@ -54,10 +83,13 @@ def search_filters(command: Callable[..., None]) -> Callable[..., None]:
     return decorated
 
 
-def refuse_filters(instead: str) -> None:
+def refuse_filters(instead: str, allowed: Collection[str] = ()) -> None:
     """Stop if a filter was given although the loops come from elsewhere."""
     context = click.get_current_context()
     for name in _OPTIONS:
-        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+        if (
+            name not in allowed
+            and context.get_parameter_source(name) is ParameterSource.COMMANDLINE
+        ):
             flag = name.replace("_", "-")
             raise click.UsageError(f"--{flag} applies to a new search, not to {instead}")

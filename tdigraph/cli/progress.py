@@ -1,28 +1,127 @@
-"""Telling the user, on standard error, how a long search is going."""
+"""Telling the user, on standard error, how long a search and its output will take."""
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple, TypeVar
 
-import click
-
-from tdigraph.search import Estimate
+from tdigraph.cli.messages import say
+from tdigraph.results import Found, described
+from tdigraph.search import Estimate, LoopBatch, Search, StoredSearch
 from tdigraph.search.runner import Progress
 
-_QUIET_SECONDS = 1.0  # a search that ends sooner shows no bar
-_LOG_SECONDS = 30.0  # between lines, where standard error is not a terminal
+T = TypeVar("T")
+
+_QUIET_SECONDS = 1.0  # work that ends sooner shows no bar
+_FIRST_LOG_SECONDS, _LOG_SECONDS = 5.0, 30.0  # for lines, where standard error is not a terminal
+_LONG_SECONDS = 5.0  # work that is expected to take longer is announced
+_TIMING_SECONDS = 0.05
+
+_Update = Callable[[str, float], None]
+
+
+class Trial(NamedTuple):
+    """A function that writes a whole batch of loops, to be timed."""
+
+    write: Callable[[LoopBatch], object]
+
+
+_Cost = float | Callable[[Found], object] | Trial
+"""The seconds that writing one loop takes, or a function that writes one, or a `Trial`."""
+
+
+class OutputCost(NamedTuple):
+    loops: float
+    seconds: float
+
+    def __str__(self) -> str:
+        return f"writing about {_rounded(self.loops)} loops takes about {_duration(self.seconds)}"
 
 
 @contextmanager
 def search_progress(enabled: bool) -> Iterator[Progress | None]:
-    if not enabled:
-        yield None
-    elif sys.stderr.isatty():
-        with _bar() as update:
-            yield update
-    else:
-        yield _LogLines()
+    """A `progress` for a search: a bar on a terminal, else a line now and then."""
+    with _display(enabled) as update:
+        yield (lambda links, fraction: update(f"{links} links", fraction)) if enabled else None
+
+
+@contextmanager
+def output_progress(
+    search: Search | StoredSearch,
+    seconds_each: _Cost,
+    advice: str = "",
+    enabled: bool = True,
+    bar: bool = True,
+) -> Iterator["RowCounter"]:
+    """Announce an output that is slow for each row, and give a counter that shows its progress.
+
+    Turn off `bar` if the rows go to the same terminal, as it would tear through them.
+    """
+    if not enabled or not may_be_large(search):
+        yield RowCounter(lambda title, fraction: None, 1)
+        return
+    cost = output_cost(search, seconds_each)
+    announce_output(cost, advice)
+    with row_progress(cost.loops, bar or not sys.stderr.isatty()) as counter:
+        yield counter
+
+
+@contextmanager
+def row_progress(expected: float, enabled: bool) -> Iterator["RowCounter"]:
+    """A counter that shows the progress of writing about so many rows."""
+    with _display(enabled) as update:
+        yield RowCounter(update, expected)
+
+
+class RowCounter:
+    def __init__(self, update: _Update, expected: float) -> None:
+        self._update, self._expected = update, expected
+        self.reached(0)
+
+    def __call__(self, rows: Iterable[T]) -> Iterator[T]:
+        for count, row in enumerate(rows, 1):
+            yield row
+            self.reached(count)
+
+    def reached(self, count: int) -> None:
+        self._update("writing", count / max(self._expected, 1.01 * count, 1))
+
+
+def may_be_large(search: Search | StoredSearch, more_links: int = 0) -> bool:
+    """Whether there can be a thousand loops, or about 6 times as many for each 2 more links."""
+    return search.lengths[-1] >= 12 + 4 * search.settings["generation"] + more_links
+
+
+def output_cost(search: Search | StoredSearch, each: _Cost) -> OutputCost:
+    # Shorter lengths than the last three add about one part in two hundred.
+    loops = sum(search.estimate(links).classes for links in search.lengths[-3:])
+    if isinstance(each, int | float):
+        return OutputCost(loops, loops * each)
+    write = each.write if isinstance(each, Trial) else lambda x: list(map(each, described(x)))
+    sample = search.sample(int(loops) // 100 + 2)
+    if sample is None:
+        return OutputCost(loops, 0)
+    seconds, size = 0.0, 1
+    write(sample.select(slice(size)))  # the first call pays for imports
+    while seconds < _TIMING_SECONDS and size < len(sample):
+        size, began = min(4 * size, len(sample)), time.perf_counter()
+        write(sample.select(slice(size)))
+        seconds = time.perf_counter() - began
+    return OutputCost(loops, loops * seconds / size)
+
+
+def announce_output(cost: OutputCost, advice: str = "") -> None:
+    if cost.seconds > _LONG_SECONDS:
+        say(f"In this format, {cost}. {advice}".rstrip())
+
+
+def announce_search(search: Search) -> None:
+    """Print the estimate of a search that will take long."""
+    if search.lengths[-1] >= min(24 + 4 * search.settings["generation"], 38):
+        estimate = search.estimate()
+        if estimate.core_seconds > _LONG_SECONDS:
+            say(describe(estimate))
 
 
 def describe(estimate: Estimate) -> str:
@@ -33,7 +132,18 @@ def describe(estimate: Estimate) -> str:
 
 
 @contextmanager
-def _bar() -> Iterator[Progress]:
+def _display(enabled: bool) -> Iterator[_Update]:
+    if not enabled:
+        yield lambda title, fraction: None
+    elif sys.stderr.isatty():
+        with _bar() as update:
+            yield update
+    else:
+        yield _LogLines()
+
+
+@contextmanager
+def _bar() -> Iterator[_Update]:
     from rich import progress
     from rich.console import Console
 
@@ -45,10 +155,10 @@ def _bar() -> Iterator[Progress]:
     )
     began, tasks = time.monotonic(), {}
 
-    def update(links: int, fraction: float) -> None:
-        if links not in tasks:
-            tasks[links] = bar.add_task(f"{links} links", total=1)
-        bar.update(tasks[links], completed=fraction, visible=fraction < 1)
+    def update(title: str, fraction: float) -> None:
+        if title not in tasks:
+            tasks[title] = bar.add_task(title, total=1)
+        bar.update(tasks[title], completed=fraction, visible=fraction < 1)
         if time.monotonic() - began > _QUIET_SECONDS:
             bar.start()
 
@@ -61,16 +171,21 @@ def _bar() -> Iterator[Progress]:
 
 class _LogLines:
     def __init__(self) -> None:
-        self._links, self._began, self._last, self._resumed_at = 0, 0.0, 0.0, 0.0
+        self._title, self._began, self._due, self._resumed_at = "", 0.0, 0.0, 0.0
 
-    def __call__(self, links: int, fraction: float) -> None:
+    def __call__(self, title: str, fraction: float) -> None:
         now = time.monotonic()
-        if links != self._links:
-            self._links, self._began, self._last, self._resumed_at = links, now, now, fraction
-        if now - self._last > _LOG_SECONDS and fraction > self._resumed_at:
-            self._last = now
+        if title != self._title:
+            self._title, self._began, self._resumed_at = title, now, fraction
+            self._due = now + _FIRST_LOG_SECONDS
+        if now >= self._due and self._resumed_at < fraction < 1:
+            self._due = now + _LOG_SECONDS
             left = (now - self._began) * (1 - fraction) / (fraction - self._resumed_at)
-            click.echo(f"{links} links: {fraction:.0%} done, {_duration(left)} left", err=True)
+            say(f"{title}: {fraction:.0%} done, {_duration(left)} left")
+
+
+def _rounded(number: float) -> str:
+    return f"{float(f'{number:.2g}'):,.0f}" if number < 1e9 else f"{number:.1e}"
 
 
 def _duration(seconds: float) -> str:

@@ -2,7 +2,7 @@
 
 from tdigraph.loops.batches import LoopBatch
 from tdigraph.search.estimates import Estimate
-from tdigraph.search.searches import Search
+from tdigraph.search.search import Search
 from tdigraph.search.store import StoredSearch
 
 __all__ = ["Estimate", "LoopBatch", "Search", "StoredSearch"]

@@ -6,44 +6,83 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tdigraph.loops.batches import LoopBatch, unpacked
 from tdigraph.search import kernel
-from tdigraph.search.engine import Task, perform
-from tdigraph.search.halves import RESIDUES
 from tdigraph.search.plan import Plan
+from tdigraph.search.rules import RESIDUES
+from tdigraph.search.tasks import Task, perform
 
 _SAMPLES = 32
-_SAMPLE_COST = 1 << 22
+_SAMPLE_COST = 1 << 21
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """What the search of one length would give and take, usually within a factor of two."""
+    """What the search of one length would give and take, usually within a factor of two.
+
+    Attributes
+    ----------
+    links : int
+        The length of the loops.
+    classes : float
+        The expected number of classes.
+    core_seconds : float
+        The expected time to count them on one core of this machine, in seconds.
+    shards : int
+        The number of independent pieces of work, each of which is one file of a stored search.
+
+    Examples
+    --------
+    >>> from tdigraph import Search
+    >>> 20 < Search(links=16).estimate().classes < 80
+    True
+    """
 
     links: int
     classes: float
-    core_seconds: float  # to count them on one core of this machine
+    core_seconds: float
     shards: int
 
 
 def estimate_plan(plan: Plan) -> Estimate:
     if not len(plan.cells):
         return Estimate(plan.links, 0, 0, 0)
-    perform(Task(plan.criteria, plan.links, plan.cells[:0], keep_loops=False))  # not to be timed
-    ends = np.cumsum(plan.costs)
-    share = ends[-1] / _SAMPLES  # of the whole cost, that each sample stands for
+    # Compiling the kernel and growing its tables are not to be timed.
+    perform(Task(plan.criteria, plan.links, plan.cells[:0], keep_loops=False)).mention_trouble()
+    if plan.cost <= _SAMPLE_COST:
+        found, seconds = _counted(Task(plan.criteria, plan.links, plan.cells, False))
+        return Estimate(plan.links, found, seconds, len(plan))
+    share = plan.cost / _SAMPLES  # of the whole cost, that each sample stands for
+    chosen = np.searchsorted(np.cumsum(plan.costs), (np.arange(_SAMPLES) + 0.5) * share)
     classes = seconds = 0.0
-    for index in np.searchsorted(ends, (np.arange(_SAMPLES) + 0.5) * share):
+    for index, times in zip(*np.unique(chosen, return_counts=True), strict=True):
         cell, cost, thinning = plan.cells[index].copy(), int(plan.costs[index]), 1
         if cost > _SAMPLE_COST:
             # The parts of a large tally differ widely, so take all of them, thinned out.
             cost = int(plan.costs[plan.cells[:, kernel.TALLY] == cell[kernel.TALLY]].sum())
             cell[[kernel.LOW, kernel.HIGH]] = 0, RESIDUES
             thinning = math.isqrt(cost // _SAMPLE_COST) + 1
-        weight = float(share / cost * thinning**2)
-        task: Task | None = Task(plan.criteria, plan.links, cell[None], False, thinning=thinning)
-        began = time.thread_time()
-        while task is not None:
-            found, _, task = perform(task)
-            classes += weight * found
-        seconds += weight * (time.thread_time() - began)
+        weight = float(times * share / cost * thinning**2)
+        found, took = _counted(
+            Task(plan.criteria, plan.links, cell[None], False, thinning=thinning)
+        )
+        classes, seconds = classes + weight * found, seconds + weight * took
     return Estimate(plan.links, classes, seconds, len(plan))
+
+
+def sample_of(plan: Plan, size: int) -> LoopBatch | None:
+    """Up to `size` of the plan's loops, from the cells where they are quickest to find."""
+    if not len(plan.cells):
+        return None
+    cells = plan.cells[np.argsort(-plan.costs)]
+    rows = perform(Task(plan.criteria, plan.links, cells, keep_loops=True, limit=size)).rows
+    return next(unpacked(plan.links, rows), None)
+
+
+def _counted(first: Task) -> tuple[int, float]:
+    task: Task | None = first
+    found, began = 0, time.thread_time()
+    while task is not None:
+        outcome = perform(task)
+        found, task = found + outcome.found, outcome.rest
+    return found, time.thread_time() - began

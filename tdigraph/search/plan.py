@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from tdigraph.loops.moves import Integers
 from tdigraph.search import halves
-from tdigraph.search.criteria import BLOCK, EITHER, Criteria, rules_for, working_moves
-from tdigraph.search.halves import RESIDUES, SECOND_BEAM, START
+from tdigraph.search.criteria import Criteria
+from tdigraph.search.halves import SECOND_BEAM, START
+from tdigraph.search.rules import BLOCK, EITHER, RESIDUES, rules_for
 
 _SHARDS, _LIGHTEST_SHARD, _HEAVIEST_SHARD = 512, 1 << 19, 1 << 26
 
@@ -29,13 +30,17 @@ class Plan:
     def __len__(self) -> int:
         return len(self.bounds) - 1
 
+    @property
+    def cost(self) -> float:
+        return float(self.costs.sum())
+
     def span(self, shard: int) -> slice:
         return slice(self.bounds[shard], self.bounds[shard + 1])
 
 
 def plan_for(criteria: Criteria, links: int, cell_size: int = BLOCK // 2) -> Plan:
     rules = rules_for(criteria, links // 2)
-    counts = halves.count_by_tally(rules, working_moves(criteria))
+    counts = halves.count_by_tally(rules, criteria.working_moves)
     is_second = counts.tally // SECOND_BEAM % 2 == 1
     first, second = counts.take(~is_second), counts.take(is_second)
     tally, of_first, of_second = np.intersect1d(
@@ -45,7 +50,7 @@ def plan_for(criteria: Criteria, links: int, cell_size: int = BLOCK // 2) -> Pla
 
     # Where a mirror keeps the starting spacecraft, a tally and its image give the same classes.
     has_mirror = rules.frames[0, tally // START, 1] == EITHER
-    image = halves.mirrored(tally)
+    image = halves.mirrored(rules, tally)
     parts = np.minimum(-(-np.maximum(first.extra, second.extra) // cell_size), RESIDUES)
     if criteria.generation < 2:  # there is no signature to split by
         parts[:] = 1
@@ -68,5 +73,6 @@ def plan_for(criteria: Criteria, links: int, cell_size: int = BLOCK // 2) -> Pla
 
 def _signatures(criteria: Criteria, links: int) -> int:
     """About how many signatures the halves of one tally spread over; it only balances shards."""
-    spreads = {1.5: 0, 2: links**2 // 8, 2.5: links**3 // 32}
-    return 1 + spreads.get(criteria.generation, links**5 // 2048)
+    variance = links * min(links, (criteria.max_span or links) ** 2)  # of a first moment
+    spreads = {1: 0, 1.5: 0, 2: variance // 8, 2.5: math.isqrt(variance**3) // 32}
+    return 1 + spreads.get(criteria.generation, math.isqrt(variance**5) // 2048)

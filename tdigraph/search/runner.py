@@ -1,60 +1,89 @@
 """Keeping the workers busy with a plan's shards, and handing on what they find."""
 
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
-from itertools import islice
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, field
 
-from tdigraph.errors import TdiError
-from tdigraph.search.engine import Outcome, Task, perform
 from tdigraph.search.plan import Plan
+from tdigraph.search.pools import POLL_SECONDS, Pool
+from tdigraph.search.tasks import Outcome, Task, perform
 
 Progress = Callable[[int, float], None]
 """Called with the loop length in hand and the fraction of its work that is done."""
 
 
+@dataclass
+class _Shard:
+    """A shard that has been begun. One with many loops takes several tasks, one after another."""
+
+    next_task: Task | None
+    running: Future[Outcome] | None = None
+    ready: deque[Outcome] = field(default_factory=deque)
+
+
 def run_shards(
     plan: Plan,
     shards: Iterable[int],
-    executor: Executor,
+    whole: Task,
+    pool: Pool,
     *,
-    window: int,
-    keep_loops: bool,
+    affordable: int,
     in_order: bool,
     progress: Progress | None,
-) -> Iterator[tuple[int, Outcome]]:
-    """(shard, outcome) pairs. A shard is finished with its outcome that has no `rest`."""
-    shards = list(shards)
+) -> Generator[tuple[int, Outcome]]:
+    """(shard, outcome) pairs. A shard is finished with its outcome that has no `rest`.
+
+    No more than `affordable` tasks are ever running or waiting to be handed on.
+    """
+    waiting = deque(shards)
     costs = [int(plan.costs[plan.span(shard)].sum()) for shard in range(len(plan))]
-    total, left = sum(costs), sum(costs[shard] for shard in shards)
-    waiting = iter(shards)
-    running: dict[int, Future[Outcome]] = {}
+    total, left = sum(costs), sum(costs[shard] for shard in waiting)
+    begun: dict[int, _Shard] = {}
 
     def report() -> None:
         if progress is not None:
             progress(plan.links, 1 - left / total if total else 1)
 
+    def submit_more() -> list[Future[Outcome]]:
+        # Earlier shards come first, so the one whose turn it is never lacks room.
+        running = [each.running for each in begun.values() if each.running]
+        ready = sum(len(each.ready) for each in begun.values())
+        window = pool.window(affordable)
+        paused = deque(each for each in begun.values() if each.next_task)
+        while (paused or waiting) and len(running) < min(window, affordable - ready):
+            if paused:
+                state = paused.popleft()
+            elif len(begun) < 2 * window:
+                shard = waiting.popleft()
+                state = begun[shard] = _Shard(whole._replace(cells=plan.cells[plan.span(shard)]))
+            else:
+                break
+            state.running, state.next_task = pool.submit(perform, state.next_task), None
+            running.append(state.running)
+        return running
+
     try:
         report()
-        while True:
-            for shard in islice(waiting, window - len(running)):
-                task = Task(plan.criteria, plan.links, plan.cells[plan.span(shard)], keep_loops)
-                running[shard] = executor.submit(perform, task)
-            if not running:
-                return
-            if not in_order:
-                wait(running.values(), return_when=FIRST_COMPLETED)
-            shard = next(shard for shard, future in running.items() if in_order or future.done())
-            try:
-                outcome = running[shard].result()
-            except CancelledError as error:
-                raise TdiError("the cluster dropped a shard; is its scheduler down?") from error
-            if outcome.rest is None:
-                del running[shard]
-                left -= costs[shard]
-            else:
-                running[shard] = executor.submit(perform, outcome.rest)
-            yield shard, outcome
-            report()
+        while begun or waiting:
+            running = submit_more()
+            turns = [next(iter(begun))] if in_order else begun
+            shard = next((each for each in turns if begun[each].ready), None)
+            wait(running, POLL_SECONDS if shard is None else 0, FIRST_COMPLETED)
+            for state in begun.values():
+                if state.running and state.running.done():
+                    outcome, state.running = pool.result(state.running), None
+                    outcome.mention_trouble()
+                    state.ready.append(outcome)
+                    state.next_task = outcome.rest
+            if shard is not None:
+                outcome = begun[shard].ready.popleft()
+                if outcome.rest is None:
+                    del begun[shard]
+                    left -= costs[shard]
+                yield shard, outcome
+                report()
     finally:
-        for future in running.values():
-            future.cancel()
+        for state in begun.values():
+            if state.running:
+                state.running.cancel()

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
@@ -51,6 +51,16 @@ class ShardWriter:
 def verify_shard(path: Path, identity: str) -> int:
     """The number of loops in the file, once every one of them has been checked."""
     return sum(len(rows) for rows in _read(path, identity))
+
+
+def rows_in_shard(path: Path) -> int:
+    """The number of loops that the file claims, or 0 if it is damaged, which reading reports."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    with suppress(OSError, ValueError, pa.ArrowException), path.open("rb") as file:
+        return pq.read_metadata(file).num_rows
+    return 0
 
 
 def read_shard(path: Path, identity: str) -> Iterator[Integers]:

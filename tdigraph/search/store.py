@@ -6,108 +6,196 @@ no reader, ours or another, takes part of a result for the whole. docs/storage.m
 
 from __future__ import annotations
 
-import hashlib
 import json
 import logging
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from concurrent.futures import Future
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from types import TracebackType
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from tdigraph._display import notebook_view
-from tdigraph._files import PARTIAL_PREFIX, written_whole
-from tdigraph.constellation import Link, as_link
+from tdigraph._arguments import as_path
+from tdigraph._files import FINISHED, MANIFEST, PARTIAL_PREFIX, UNFINISHED, written_whole
 from tdigraph.errors import TdiError
-from tdigraph.loops import Loop
-from tdigraph.loops.batches import LoopBatch, unpacked
+from tdigraph.loops.batches import BATCH_SIZE, LoopBatch, unpacked
 from tdigraph.loops.moves import Integers
+from tdigraph.search.estimates import Estimate
+from tdigraph.search.manifest import (
+    Manifest,
+    manifest_for,
+    read_manifest,
+    require_same_search,
+    warn_of_old_rule,
+)
+from tdigraph.search.memory import DEFAULT_MEMORY, LIBRARIES, RESULT_BYTES, tasks_within
 from tdigraph.search.plan import Plan
-from tdigraph.search.shard_files import ShardWriter, read_shard, verify_shard
+from tdigraph.search.pools import pool_for
+from tdigraph.search.runner import Progress
+from tdigraph.search.shard_files import ShardWriter, read_shard, rows_in_shard, verify_shard
+from tdigraph.search.source import TASK_SHARE, LoopSource
+from tdigraph.search.store_lock import locked
 
-FORMAT, VERSION = "tdigraph-search", 1
-_MANIFEST, _FINISHED, _UNFINISHED = "_search.json", "loops", "_unfinished"
+if TYPE_CHECKING:
+    from distributed import Client
+
+T = TypeVar("T")
+
 _log = logging.getLogger("tdigraph")
 
 
-class StoredSearch:
-    """The loops that `Search.store` wrote, read lazily and in the search's own order."""
+class StoredSearch(LoopSource):
+    """The loops that `Search.store` wrote, read lazily and in the search's own order.
 
-    _repr_html_ = notebook_view("results_html")
+    Parameters
+    ----------
+    directory : str or path
+        Where the search is stored.
+    workers : int, optional
+        The number of threads for `map_batches`. The default is every core, or the whole cluster.
+    memory : int or str
+        The memory budget of this process, in bytes or as in `"4GB"`.
+    client : dask.distributed.Client or str, optional
+        A Dask client, or a scheduler's address, for `map_batches`. The files are read here.
+    progress : callable, optional
+        Called now and then with the number of links in hand and the fraction of it that is read.
 
-    def __init__(self, directory: str | os.PathLike[str]) -> None:
-        self._directory = Path(directory)
-        self._manifest = _read_manifest(self._directory)
-        if not (self._directory / _FINISHED).is_dir():
+    Examples
+    --------
+    >>> import tempfile
+    >>> from tdigraph import Search
+    >>> with tempfile.TemporaryDirectory() as directory:
+    ...     _ = Search(links=14).store(directory)
+    ...     StoredSearch(directory).count()
+    {14: 4}
+    """
+
+    def __init__(
+        self,
+        directory: str | os.PathLike[str],
+        *,
+        workers: int | None = None,
+        memory: int | str = DEFAULT_MEMORY,
+        client: Client | str | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        super().__init__(workers, memory, client, progress)
+        self._directory = as_path("directory", directory)
+        self._manifest = read_manifest(self._directory)
+        if not (self._directory / FINISHED).is_dir():
             raise TdiError(
-                f"the search in {directory} is unfinished; run it again as before to resume it"
+                f"the search in {directory} is unfinished; "
+                "unless it is still running, run it again as before to resume it"
             )
+        warn_of_old_rule(self._directory, self._manifest)
 
     @property
     def settings(self) -> Mapping[str, Any]:
-        """The lengths and criteria that it was made with."""
+        """The lengths and criteria that it was made with. "max_span" is there if it was set."""
         return json.loads(json.dumps(self._manifest["settings"]))
-
-    @property
-    def lengths(self) -> tuple[int, ...]:
-        return tuple(self.settings["lengths"])
-
-    @property
-    def without(self) -> tuple[Link, ...]:
-        return tuple(map(as_link, self.settings["without"]))
 
     def __repr__(self) -> str:
         return f"StoredSearch({str(self._directory)!r})"
 
-    def __iter__(self) -> Iterator[Loop]:
-        for batch in self.batches():
-            yield from batch
-
-    def batches(self) -> Iterator[LoopBatch]:
-        for links in self.lengths:
-            for path, identity in self._shards(links):
-                for rows in read_shard(path, identity):
-                    yield from unpacked(links, rows)
-
     def count(self) -> dict[int, int]:
-        """The number of classes at each length. It checks every file."""
+        """Check every file, and return the number of classes for each number of links."""
         return {
-            links: sum(verify_shard(*shard) for shard in self._shards(links))
+            links: sum(verify_shard(*shard) for shard in self._reported_shards(links))
             for links in self.lengths
         }
 
-    def _shards(self, links: int) -> Iterator[tuple[Path, str]]:
-        for shard in range(self._manifest["shards"][str(links)]):
-            yield _locate(self._directory / _FINISHED, self._manifest, links, shard)
+    def estimate(self, links: int | None = None) -> Estimate:
+        """The size at one length as the files state it, unchecked. Its `core_seconds` is 0.
+
+        Parameters
+        ----------
+        links : int, optional
+            One of the search's lengths. The default is the greatest.
+        """
+        links = self._one_length(links)
+        paths = [path for path, _ in self._shards(links)]
+        return Estimate(links, sum(map(rows_in_shard, paths)), 0, len(paths))
+
+    def _sample(self, size: int) -> LoopBatch | None:
+        shards = (read_shard(*shard) for shard in self._shards(self.lengths[-1]))
+        parts = (unpacked(self.lengths[-1], rows[:size]) for shard in shards for rows in shard)
+        return next((batch for part in parts for batch in part), None)
+
+    def _batches(self, lengths: tuple[int, ...]) -> Generator[LoopBatch]:
+        for links in lengths:
+            for path, identity in self._reported_shards(links):
+                for rows in read_shard(path, identity):
+                    yield from unpacked(links, rows)
+
+    def _map_batches(
+        self, function: Callable[[LoopBatch], T], working_memory: int, lengths: tuple[int, ...]
+    ) -> Generator[T]:
+        fixed, each = self._needs()
+        each += working_memory if self._client is None else 0
+        affordable = tasks_within(self._memory, fixed, each, self.lengths[-1], share=TASK_SHARE)
+        running: deque[Future[T]] = deque()
+        with pool_for(self._workers, self._client) as pool, closing(self._batches(lengths)) as read:
+            try:
+                for batch in read:
+                    running.append(pool.submit(function, batch))
+                    while len(running) >= pool.window(affordable):
+                        yield pool.result(running.popleft())
+                while running:
+                    yield pool.result(running.popleft())
+            finally:
+                for future in running:
+                    future.cancel()
+
+    def _needs(self) -> tuple[int, int]:
+        return LIBRARIES + RESULT_BYTES, 4 * BATCH_SIZE * self.lengths[-1]
+
+    def _shards(self, links: int) -> list[tuple[Path, str]]:
+        folder, count = self._directory / FINISHED, self._manifest["shards"][str(links)]
+        return [_locate(folder, self._manifest, links, shard) for shard in range(count)]
+
+    def _reported_shards(self, links: int) -> Iterator[tuple[Path, str]]:
+        shards, report = self._shards(links), self._progress or (lambda links, fraction: None)
+        for done, shard in enumerate(shards):
+            report(links, done / len(shards))
+            yield shard
+        report(links, 1)
 
 
 class StoreWriter:
     """Opens a new, unfinished or damaged store, and takes the shards that it lacks."""
 
-    def __init__(
-        self, directory: str | os.PathLike[str], settings: Mapping[str, Any], plans: Sequence[Plan]
-    ) -> None:
-        self._directory = Path(directory)
-        self._manifest = _manifest_for(settings, plans)
+    def __init__(self, directory: Path, plans: Sequence[Plan]) -> None:
+        self._directory = directory
+        self._manifest = manifest_for(plans)
         self._open: dict[tuple[int, int], ShardWriter] = {}
-        self._folder = self._directory / _UNFINISHED
+        self._folder = self._directory / UNFINISHED
         try:
-            self._claim()
+            self._directory.mkdir(parents=True, exist_ok=True)
+            self._require_ours()  # before the lock, so that others' directories are not touched
+            with ExitStack() as stack:
+                if os.access(directory, os.W_OK):  # a finished store may have been made read-only
+                    stack.enter_context(locked(directory))
+                self._claim()
+                self._lock = stack.pop_all()
         except OSError as error:
             raise self._write_error(error) from error
 
+    def _require_ours(self) -> None:
+        is_empty = all(path.name.startswith(".") for path in self._directory.iterdir())
+        if (self._directory / MANIFEST).exists():
+            require_same_search(self._directory, self._manifest)
+        elif not is_empty:
+            raise TdiError(f"{self._directory} is not empty and has no {MANIFEST}; use a new one")
+
     def _claim(self) -> None:
-        self._directory.mkdir(parents=True, exist_ok=True)
-        if (self._directory / _MANIFEST).exists():
-            _require_same_search(self._directory, self._manifest)
-        elif any(not path.name.startswith(".") for path in self._directory.iterdir()):
-            raise TdiError(f"{self._directory} is not empty and has no {_MANIFEST}; use a new one")
-        else:
-            with written_whole(self._directory / _MANIFEST) as partial:
+        self._require_ours()
+        if not (self._directory / MANIFEST).exists():
+            with written_whole(self._directory / MANIFEST, in_store=True) as partial:
                 partial.write_text(json.dumps(self._manifest, indent=2) + "\n", "utf-8")
-        if (self._directory / _FINISHED).is_dir():
-            self._folder = self._directory / _FINISHED
+        if (self._directory / FINISHED).is_dir():
+            self._folder = self._directory / FINISHED
         self._folder.mkdir(exist_ok=True)
         for left_by_a_kill in self._folder.glob(f"{PARTIAL_PREFIX}*"):
             left_by_a_kill.unlink()
@@ -119,11 +207,11 @@ class StoreWriter:
             try:
                 verify_shard(path, identity)
             except TdiError as error:
-                if path.exists() or self._folder.name == _FINISHED:
+                if path.exists() or self._folder.name == FINISHED:
                     _log.warning("%s; searching that shard again", error)
                 missing.append(shard)
         if missing:
-            self._folder = self._folder.rename(self._directory / _UNFINISHED)
+            self._folder = self._folder.rename(self._directory / UNFINISHED)
         return missing
 
     def add(self, links: int, shard: int, rows: Integers, *, last: bool) -> None:
@@ -135,7 +223,7 @@ class StoreWriter:
             self._open.pop((links, shard)).close()
 
     def finish(self) -> None:
-        self._folder = self._folder.rename(self._directory / _FINISHED)
+        self._folder = self._folder.rename(self._directory / FINISHED)
 
     def __enter__(self) -> StoreWriter:
         return self
@@ -146,11 +234,12 @@ class StoreWriter:
         error: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
-        if error is None:
-            return
-        for writer in self._open.values():
-            with suppress(TdiError):  # `error` is the one to report
-                writer.abandon(error)
+        with self._lock:
+            if error is None:
+                return
+            for writer in self._open.values():
+                with suppress(TdiError):  # `error` is the one to report
+                    writer.abandon(error)
         cause = error.__cause__ if isinstance(error, TdiError) else error
         if isinstance(cause, OSError) and cause.errno and not isinstance(cause, ConnectionError):
             raise self._write_error(cause) from error
@@ -162,61 +251,7 @@ class StoreWriter:
         )
 
 
-def _locate(folder: Path, manifest: dict[str, Any], links: int, shard: int) -> tuple[Path, str]:
+def _locate(folder: Path, manifest: Manifest, links: int, shard: int) -> tuple[Path, str]:
     """A shard's file, and the identity that its checksum is tied to."""
     name = f"{links:02}-{shard:06}.parquet"
     return folder / name, f"{manifest['sha256']}/{name}"
-
-
-def _manifest_for(settings: Mapping[str, Any], plans: Sequence[Plan]) -> dict[str, Any]:
-    digest = hashlib.sha256()
-    for plan in plans:
-        digest.update(plan.cells.astype("<i8").tobytes() + plan.bounds.astype("<i8").tobytes())
-    manifest = {
-        "format": FORMAT,
-        "version": VERSION,
-        "settings": settings,
-        "shards": {str(plan.links): len(plan) for plan in plans},
-        "plan": digest.hexdigest(),
-    }
-    return {**manifest, "sha256": _checksum(manifest)}
-
-
-def _checksum(manifest: dict[str, Any]) -> str:
-    content = {key: value for key, value in manifest.items() if key != "sha256"}
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
-
-
-def _read_manifest(directory: Path) -> dict[str, Any]:
-    path = directory / _MANIFEST
-    try:
-        manifest = json.loads(path.read_bytes())
-    except OSError as error:
-        raise TdiError(f"{directory} is not a stored search: {path}: {error.strerror}") from error
-    except ValueError as error:
-        raise TdiError(f"{path} is damaged: {error}") from error
-    if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
-        raise TdiError(f"{path} is damaged, or is not the manifest of a tdigraph search")
-    if manifest.get("version") != VERSION:
-        raise TdiError(
-            f"{path} has format version {manifest.get('version')!r}, but this tdigraph reads "
-            f"version {VERSION}; upgrade it"
-        )
-    if manifest.get("sha256") != _checksum(manifest):
-        raise TdiError(f"{path} is damaged: its checksum is wrong")
-    return manifest
-
-
-def _require_same_search(directory: Path, wanted: dict[str, Any]) -> None:
-    stored = _read_manifest(directory)
-    if stored == wanted:
-        return
-    differences = [
-        f"{key} is {stored['settings'].get(key)} there and {value} here"
-        for key, value in wanted["settings"].items()
-        if stored["settings"].get(key) != value
-    ]
-    raise TdiError(
-        f"{directory} holds a search with other settings: "
-        f"{'; '.join(differences) or 'its shards are cut differently'}. Use another directory"
-    )

@@ -11,8 +11,10 @@ from support import table
 
 from tdigraph import Loop, Search, TdiError, find
 from tdigraph.constellation import LINKS, SYMMETRIES
-from tdigraph.search import engine, searches
+from tdigraph.search import search as search_module
+from tdigraph.search import tasks
 from tdigraph.search.plan import plan_for
+from tdigraph.search.rules import TOO_DEEP
 
 GTDI = os.environ.get("TDIGRAPH_GTDI")
 OPTIONS = ("keep_vanishing", "unequal_arms", "merge_time_reversal")
@@ -40,14 +42,14 @@ def by_filtering(loops, generation, keep_vanishing, unequal_arms, merge_time_rev
 @pytest.fixture
 def engine_with(monkeypatch):
     """Change the kernel's rules, to reach at small lengths what only huge searches meet."""
-    original = engine._tables.__wrapped__
+    original = tasks._tables.__wrapped__
 
     def patch(change):
         def tables(criteria, links):
             rules, grown = original(criteria, links)
             return change(rules, grown)
 
-        monkeypatch.setattr(engine, "_tables", tables)
+        monkeypatch.setattr(tasks, "_tables", tables)
 
     return patch
 
@@ -157,34 +159,33 @@ def test_the_order_depends_on_neither_workers_nor_memory():
 def test_the_interpreter_and_the_compiler_run_the_same_engine(monkeypatch):
     options = {"links": 18, "unequal_arms": True, "merge_time_reversal": True}
     interpreted = list(Search(**options))
-    monkeypatch.setattr(engine, "LONGEST_INTERPRETED", 0)
+    monkeypatch.setattr(tasks, "LONGEST_INTERPRETED", 0)
     assert list(Search(**options)) == interpreted != []
 
 
 def test_results_survive_being_cut_into_small_batches(monkeypatch):
     whole = list(Search(links=22))
-    monkeypatch.setattr(engine, "LOOPS_PER_TASK", 7)
+    monkeypatch.setattr(tasks, "LOOPS_PER_TASK", 7)
     assert list(Search(links=22)) == whole
 
 
 @pytest.mark.parametrize(("generation", "links"), [(1.5, 16), (2, 22), (3, 26)])
 def test_tiny_cells_and_blocks_give_the_same_loops(monkeypatch, engine_with, generation, links):
     whole = sorted(Search(links=links, generation=generation))
-    monkeypatch.setattr(searches, "plan_for", lambda *given: plan_for(*given, cell_size=20))
-    monkeypatch.setattr(engine, "LOOPS_PER_TASK", 101)
+    monkeypatch.setattr(search_module, "plan_for", lambda *given: plan_for(*given, cell_size=20))
+    monkeypatch.setattr(tasks, "LOOPS_PER_TASK", 101)
     engine_with(lambda rules, tables: (rules._replace(block=6), tables))
     assert sorted(Search(links=links, generation=generation)) == whole
 
 
 @pytest.mark.parametrize("generation", [2, 2.5, 3, 3.5])
-def test_no_hash_is_trusted(engine_with, generation):
-    def colliding(rules, tables):
-        weight = rules.weight * np.array([0, 1, 1, 1])
-        blind = rules._replace(key_weight=0 * rules.key_weight, weight=weight)
-        return blind, tables._replace(head_keys=0 * tables.head_keys)
+def test_halves_too_deep_for_a_packed_flow_are_compared_term_by_term(engine_with, generation):
+    def all_too_deep(rules, tables):
+        strides = rules.strides * np.array([0, 0, 0, 1]) | np.array([0, 0, 0, TOO_DEEP])
+        return rules._replace(strides=strides), tables
 
     expected = Search(links=24, generation=generation).count()
-    engine_with(colliding)
+    engine_with(all_too_deep)
     assert Search(links=24, generation=generation).count() == expected
 
 
@@ -228,7 +229,7 @@ def test_progress_rises_from_zero_to_one():
         ({"links": 16.5}, "whole number"),
         ({"links": 1000}, "limit is 50"),
         ({"links": 12, "max_links": 16}, "not both"),
-        ({"generation": 1}, "not one of 1.5, 2"),
+        ({"generation": 0}, "not one of 1, 1.5, 2"),
         ({"without": "24"}, "no spacecraft 4"),
         ({"workers": 0}, "workers"),
         ({"memory": "lots"}, "not a size"),

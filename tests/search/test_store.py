@@ -10,7 +10,7 @@ import pytest
 from support import ROOT
 
 from tdigraph import Search, TdiError, find, results_of
-from tdigraph.search import StoredSearch, engine, shard_files
+from tdigraph.search import StoredSearch, shard_files, tasks
 
 VERSION_1 = ROOT / "tests" / "stored" / "version1"
 VERSION_1_OPTIONS = {"links": 30, "generation": 3.5}
@@ -31,7 +31,7 @@ def stored(tmp_path):
 
 
 def test_a_stored_search_reads_back_as_the_live_one(tmp_path, monkeypatch):
-    monkeypatch.setattr(engine, "LOOPS_PER_TASK", 1000)
+    monkeypatch.setattr(tasks, "LOOPS_PER_TASK", 1000)
     stored = Search(22, without=[23]).store(tmp_path)
     assert list(results_of(stored)) == list(find(22, without=[23]))
     assert stored.count() == Search(22, without=[23]).count()
@@ -121,7 +121,7 @@ def test_other_settings_are_named_and_change_nothing(stored):
 
 
 @pytest.mark.parametrize(
-    ("change", "cause"), [({"version": 2}, "version 2"), ({"shards": {"30": 1}}, "damaged")]
+    ("change", "cause"), [({"version": 3}, "version 3"), ({"shards": {"30": 1}}, "damaged")]
 )
 def test_a_changed_manifest_is_refused(stored, change, cause):
     path = stored / "_search.json"

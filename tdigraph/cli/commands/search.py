@@ -1,37 +1,60 @@
 """`tdigraph search`."""
 
+import io
 import sys
+from collections.abc import Callable, Iterable
 from itertools import dropwhile, islice
-from typing import Any
+from typing import Any, TextIO
 
 import click
 
+from tdigraph._tables import write_rows
 from tdigraph.cli import progress
-from tdigraph.cli.filters import refuse_filters, search_filters
+from tdigraph.cli.filters import (
+    memory_option,
+    quiet_option,
+    refuse_filters,
+    scheduler_option,
+    search_filters,
+)
+from tdigraph.cli.messages import say
 from tdigraph.cli.output import destination, output_option
-from tdigraph.report.listing import FORMATS, table_cells, write_results
-from tdigraph.results import results_of
-from tdigraph.search import Search, StoredSearch
+from tdigraph.report.listing import FIELDS, FORMATS, record_of, write_results
+from tdigraph.results import Found, described, results_of, table_cells, write_parquet
+from tdigraph.search import LoopBatch, Search, StoredSearch
+from tdigraph.search.arrow import columns_of
 
-_ESTIMATE_FROM = {1.5: 30, 2: 34}  # links; the runs that take more than some seconds
-_ESTIMATE_HIGHER_FROM = 38
+_QUICK_FORMATS = ("paths", "parquet")
+_ADVICE = (
+    "--format paths and --format parquet are far quicker, --count prints just the numbers, and "
+    "`tdigraph rank --top N` picks the best."
+)
 
 
 @click.command()
 @search_filters
-@click.option("--count", is_flag=True, help="Print one line LINKS COUNT for each length.")
-@click.option("--format", "form", type=click.Choice(FORMATS), help="[default: table]")
+@click.option("--count", is_flag=True, help="Print only one line, LINKS COUNT, for each length.")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice([*FORMATS, "parquet"]),
+    help="A table factors each loop, and is slow. paths (one loop a line) and parquet (a binary "
+    "table, for --output) suit millions of loops.  [default: table]",
+)
 @output_option
 @click.option(
     "--store",
     type=click.Path(file_okay=False),
-    help="Keep the loops in this directory, or resume there. Without --format, prints counts.",
+    help="Keep the loops in this directory, or resume a search there. Without --format, only the "
+    "counts are printed.",
 )
 @click.option("--file", type=click.Path(), help="Read this stored search instead of searching.")
-@click.option("--estimate", is_flag=True, help="Only estimate the size of the search.")
-@click.option("--memory", default="900MB", show_default=True, metavar="SIZE", help="Memory budget.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run the shards on this Dask cluster.")
-@click.option("--quiet", is_flag=True, help="Show no progress and no estimate.")
+@click.option(
+    "--estimate", is_flag=True, help="Only estimate the size and time of the search and its output."
+)
+@memory_option
+@scheduler_option
+@quiet_option
 def command(
     filters: dict[str, Any],
     count: bool,
@@ -44,57 +67,101 @@ def command(
     scheduler: str | None,
     quiet: bool,
 ) -> None:
-    """Find every class of loops that cancels laser noise."""
-    count = count or (store is not None and form is None)
-    # A bar would tear through results that go to the same terminal.
-    shares_terminal = not count and output is None and store is None and sys.stdout.isatty()
-    with destination(output) as out:
-        with progress.search_progress(not quiet and not shares_terminal) as update:
-            source: Search | StoredSearch
-            if file is not None:
-                refuse_filters("--file")
-                if store or estimate or scheduler:
-                    raise click.UsageError("--store, --estimate and --scheduler need a new search")
-                source = StoredSearch(file)
-            else:
-                source = Search(**filters, memory=memory, client=scheduler, progress=update)
-                if estimate:
-                    click.echo(progress.describe(source.estimate()), out)
-                    return
-                long_from = _ESTIMATE_FROM.get(source.settings["generation"], _ESTIMATE_HIGHER_FROM)
-                if source.lengths[-1] >= long_from and not quiet:
-                    click.echo(progress.describe(source.estimate()), err=True)
-                if store is not None:
-                    source = source.store(store)
-            if count:
-                counts = source.count()
-                total = sum(counts.values())
-            elif form in (None, "table") and out.isatty():
-                total = _show_table(source)
-            else:
-                total = write_results(source, out, format=form or "table")
-        if count:
+    """Find every class of loops that cancels laser noise.
+
+    \b
+      tdigraph search
+      tdigraph search --links 40 --max-span 2 --count
+      tdigraph search --links 28 --format parquet --output loops.parquet
+    """
+    form = None if count or (store is not None and form is None) else form or "table"
+    if file is not None:
+        refuse_filters("--file", allowed=("workers",))
+        if store or estimate or scheduler:
+            raise click.UsageError("--store, --estimate and --scheduler need a new search")
+    to_terminal = output in (None, "-") and sys.stdout.isatty()
+    is_parquet = form == "parquet" and not estimate
+    if is_parquet and to_terminal:
+        raise click.UsageError("Parquet is a binary format; name a file for it with --output")
+
+    def opened(update: Any = None) -> Search | StoredSearch:
+        if file is not None:
+            return StoredSearch(file, workers=filters["workers"], memory=memory, progress=update)
+        return Search(**filters, memory=memory, client=scheduler, progress=update)
+
+    with destination(None if is_parquet else output) as out:
+        source = opened()
+        if estimate:
+            click.echo(progress.describe(source.estimate()), out)
+            if form is not None:
+                click.echo(f"--format {form}: {progress.output_cost(source, _trial(form))}", out)
+            return
+        if isinstance(source, Search) and not quiet:
+            progress.announce_search(source)
+        if store is not None:
+            with progress.search_progress(not quiet) as update:
+                Search(**filters, memory=memory, client=scheduler, progress=update).store(store)
+            file = store
+        if form is None:
+            with progress.search_progress(not quiet) as update:
+                counts = opened(update).count()
             # Lengths too short for any loop are left out.
             shown = dropwhile(lambda item: not item[1] and item[0] < max(counts), counts.items())
             out.writelines(f"{links} {classes}\n" for links, classes in shown)
+            total = sum(counts.values())
+        elif form in _QUICK_FORMATS:
+            if not quiet and progress.may_be_large(source, more_links=10):
+                progress.announce_output(progress.output_cost(opened(), _trial(form)))
+            # A bar would tear through results that go to the same terminal.
+            with progress.search_progress(not quiet and not to_terminal) as update:
+                if is_parquet:
+                    target = sys.stdout.buffer if output in (None, "-") else output
+                    total = write_parquet(opened(update), target)
+                else:
+                    total = write_results(opened(update), out, format=form)
+        else:
+            total = _write_rows(opened(), out, form, quiet)
     if not total:
-        click.echo(_nothing_found(source), err=True)
+        say(_nothing_found(source))
 
 
-def _show_table(source: Search | StoredSearch) -> int:
+def _write_rows(source: Search | StoredSearch, out: TextIO, form: str, quiet: bool) -> int:
+    shown = progress.output_progress(source, _trial(form), _ADVICE, not quiet, bar=not out.isatty())
+    with shown as counted:
+        if form == "table" and out.isatty():
+            return _show_table(counted(results_of(source)))
+        return write_results(source, out, format=form, progress=counted.reached)
+
+
+def _trial(form: str) -> progress.Trial:
+    """The costly part of writing loops in this format."""
+    trials: dict[str, Callable[[LoopBatch], object]] = {
+        "paths": LoopBatch.text,
+        "parquet": columns_of,
+        "table": lambda batch: list(map(table_cells, described(batch))),
+    }
+    return progress.Trial(
+        trials.get(
+            form,
+            lambda batch: write_rows(map(record_of, described(batch)), FIELDS, io.StringIO(), form),
+        )
+    )
+
+
+def _show_table(results: Iterable[Found]) -> int:
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    console, results, total = Console(), results_of(source), 0
+    console, results, total = Console(), iter(results), 0
     while rows := [table_cells(found) for found in islice(results, 100)]:
         table = Table(box=None, show_header=not total, pad_edge=False)
         table.add_column("name", style="bold", width=12)
         table.add_column("gen", width=3)
         table.add_column("loop and factored form", overflow="fold")
         for name, others, generation, loop, form in rows:
-            title = Text.assemble(name, (f"\n{others}".removesuffix("\n-"), "not bold dim"))
-            table.add_row(title, generation, Text.assemble((loop, "cyan"), "\n", form))
+            title = Text.assemble(name or "-", (f"\n{' '.join(others)}".rstrip(), "not bold dim"))
+            table.add_row(title, str(generation), Text.assemble((loop, "cyan"), "\n", form))
         console.print(table)
         total += len(rows)
     if total:
@@ -106,5 +173,7 @@ def _nothing_found(source: Search | StoredSearch) -> str:
     failed = ", ".join(link.label for link in source.without)
     if isinstance(source, Search) and not source.is_possible:
         return f"No combination exists at any length without links {failed}: four are needed."
-    lengths = f"{'up to ' if len(source.lengths) > 1 else ''}{source.lengths[-1]} links"
-    return f"No such combination exists with {lengths}{failed and f' and without {failed}'}."
+    limits = [f"with {'up to ' if len(source.lengths) > 1 else ''}{source.lengths[-1]} links"]
+    limits += [f"a span of at most {source.max_span}"] if source.max_span else []
+    limits += [f"without {failed}"] if failed else []
+    return f"No such combination exists {' and '.join(limits)}."

@@ -1,0 +1,176 @@
+"""What a live search and a stored one have in common."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import closing
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from tdigraph._arguments import as_integer, as_items, wrong_type
+from tdigraph.constellation import Link, as_link
+from tdigraph.errors import TdiError
+from tdigraph.loops import Loop
+from tdigraph.loops.batches import BATCH_SIZE, LoopBatch
+from tdigraph.loops.preview import loops_html
+from tdigraph.search import arrow
+from tdigraph.search.estimates import Estimate
+from tdigraph.search.memory import as_bytes
+from tdigraph.search.runner import Progress
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+    from distributed import Client
+
+T = TypeVar("T")
+
+TASK_SHARE = 0.5
+"""Of the memory that is free, `map_batches` takes this share, and leaves the rest to its caller."""
+
+
+class LoopSource(ABC):
+    def __init__(
+        self,
+        workers: int | None,
+        memory: int | str,
+        client: Client | str | None,
+        progress: Progress | None,
+    ) -> None:
+        if not (client is None or isinstance(client, str) or hasattr(client, "get_executor")):
+            raise wrong_type("client", "a Dask client or a scheduler's address", client)
+        if not (progress is None or callable(progress)):
+            raise wrong_type("progress", "a function or None", progress)
+        self._workers = None if workers is None else as_integer("the number of workers", workers, 1)
+        self._memory, self._client, self._progress = as_bytes(memory), client, progress
+
+    @property
+    @abstractmethod
+    def settings(self) -> Mapping[str, Any]:
+        """The lengths and criteria, which decide the results. "max_span" is there if it is set."""
+
+    @property
+    def lengths(self) -> tuple[int, ...]:
+        """The numbers of links that are searched."""
+        return tuple(self.settings["lengths"])
+
+    @property
+    def without(self) -> tuple[Link, ...]:
+        """The failed links, which no loop uses."""
+        return tuple(map(as_link, self.settings["without"]))
+
+    @property
+    def max_span(self) -> int | None:
+        """The greatest span that a loop may have, in arm lengths, or None for any."""
+        return self.settings.get("max_span")
+
+    @property
+    def memory(self) -> int:
+        """The memory budget of this process, in bytes."""
+        return self._memory
+
+    def __iter__(self) -> Iterator[Loop]:
+        """The loops, shortest first. Each starts at its latest event."""
+        with closing(self.batches()) as batches:
+            for batch in batches:
+                yield from batch
+
+    def _repr_html_(self) -> str:
+        with closing(self.batches()) as batches:
+            return loops_html(batches)
+
+    def batches(self, lengths: Iterable[int] | None = None) -> Generator[LoopBatch]:
+        """The loops as arrays, in the order in which iterating gives them.
+
+        Parameters
+        ----------
+        lengths : iterable of int, optional
+            Take only these of the search's numbers of links.
+        """
+        return self._batches(self._chosen(lengths))
+
+    def map_batches(
+        self,
+        function: Callable[[LoopBatch], T],
+        *,
+        working_memory: int = 0,
+        lengths: Iterable[int] | None = None,
+    ) -> Generator[T]:
+        """Apply a function to each batch on the workers, and yield its results in order.
+
+        This is the way to reduce more loops than fit in memory. On a cluster, a live search
+        sends back only the results.
+
+        Parameters
+        ----------
+        function : callable
+            It takes a `LoopBatch`, and should return less than that. Several threads call it at
+            once, and for a cluster it must be picklable.
+        working_memory : int
+            The bytes that one call needs. Fewer run at once if the budget requires it.
+        lengths : iterable of int, optional
+            Take only these of the search's numbers of links.
+        """
+        if not callable(function):
+            raise wrong_type("function", "a function that takes a LoopBatch", function)
+        working_memory = as_integer("working_memory", working_memory, 0)
+        return self._map_batches(function, working_memory, self._chosen(lengths))
+
+    @abstractmethod
+    def estimate(self, links: int | None = None) -> Estimate: ...
+
+    def sample(self, size: int) -> LoopBatch | None:
+        """Some loops of the greatest length, those quickest to get, or None if there are none.
+
+        Parameters
+        ----------
+        size : int
+            The most loops to return.
+        """
+        return self._sample(min(as_integer("size", size, 1), BATCH_SIZE))
+
+    def spare_memory(self) -> int:
+        """The bytes of the budget that are left for keeping the results of `map_batches`."""
+        fixed, each = self._needs()
+        free = self._memory - fixed
+        return max(0, min(int((1 - TASK_SHARE) * free), free - each))
+
+    def to_arrow(self) -> pa.RecordBatchReader:
+        """The loops as a lazy Arrow table, with the columns loop, links, generation and span.
+
+        Nothing is searched or read until the table is. It can be read once: by iterating over
+        its record batches, with `read_all` or `read_pandas`, or by DuckDB or Polars.
+        """
+        import pyarrow as pa
+
+        schema = arrow.schema_for(self.settings)
+        records = (pa.record_batch(x, schema=schema) for x in self.map_batches(arrow.columns_of))
+        return pa.RecordBatchReader.from_batches(schema, records)
+
+    def _one_length(self, links: int | None) -> int:
+        return self._chosen(None if links is None else [links])[-1]
+
+    def _chosen(self, lengths: Iterable[int] | None) -> tuple[int, ...]:
+        if lengths is None:
+            return self.lengths
+        given = as_items("lengths", lengths, "a list of numbers of links")
+        chosen = sorted({as_integer("a number of links", links) for links in given})
+        for links in chosen:
+            if links not in self.lengths:
+                known = ", ".join(map(str, self.lengths))
+                raise TdiError(f"this search does not cover {links} links, only {known}")
+        return tuple(chosen)
+
+    @abstractmethod
+    def _batches(self, lengths: tuple[int, ...]) -> Generator[LoopBatch]: ...
+
+    @abstractmethod
+    def _map_batches(
+        self, function: Callable[[LoopBatch], T], working_memory: int, lengths: tuple[int, ...]
+    ) -> Generator[T]: ...
+
+    @abstractmethod
+    def _sample(self, size: int) -> LoopBatch | None: ...
+
+    @abstractmethod
+    def _needs(self) -> tuple[int, int]:
+        """The bytes that `map_batches` needs in any case, and for each task."""
