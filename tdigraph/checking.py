@@ -7,23 +7,53 @@ from tdigraph.algebra import Combination, Laser, Signal
 from tdigraph.algebra.generation import as_generation
 from tdigraph.catalogue import Names, Nearest, loop_of, names_of
 from tdigraph.catalogue.identification import channel_names
-from tdigraph.catalogue.nearest import nearest_valid
+from tdigraph.catalogue.nearest import nearest_for_arms, nearest_valid
+from tdigraph.catalogue.standard import COMMON_NAMES
 from tdigraph.errors import TdiError
 from tdigraph.loops import Loop
-from tdigraph.notation import Entry, read_entry
+from tdigraph.notation import Convention, Entry, read_entry
+from tdigraph.notation.algebra_reader import other_readings
+from tdigraph.notation.entries import GENERATION_FOR, Reading
+from tdigraph.notation.inference import best_of, height, indices
 
 _CHANNEL_OF_CLASS = {"[X]_1^16": ("X2",), "[alpha]_1^12": ("alpha2",)}
+_MOST_TERMS_REREAD = 2000
+_NO_RESPONSE = "it is zero at equal arms, so it has no response to gravitational waves there"
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """What `check` found. The parts that take longer are worked out when first asked for."""
+    """What `check` found. The parts that take longer are worked out when first asked for.
 
-    generation: float | None  # the highest reached; None if laser noise does not cancel at all
-    unequal_arms_generation: float | None  # when drifts must cancel for each of three arm lengths
+    Attributes
+    ----------
+    generation : float or None
+        The highest generation reached, or None if laser noise does not cancel at all.
+    unequal_arms_generation : float or None
+        The generation reached when the three arms have different lengths.
+    wanted : float
+        The generation that it was held to.
+    loop : Loop or None
+        The loop, if the combination is one up to a factor and an overall delay.
+    name : str or None
+        Its class among the 45 published second-generation combinations.
+    other_names : tuple of str
+        Its other names, up to a relabelling of the spacecraft.
+    entry : Entry
+        The input, as it was read.
+
+    Examples
+    --------
+    >>> verdict = check("X1")
+    >>> verdict.generation, verdict.passed, verdict.loop
+    (1.5, False, Loop('1<2<1<3<1>2>1>3>1'))
+    """
+
+    generation: float | None
+    unequal_arms_generation: float | None
     wanted: float
-    loop: Loop | None  # if it is one, up to a factor and an overall delay
-    name: str | None  # one of the 45
+    loop: Loop | None
+    name: str | None
     other_names: tuple[str, ...]
     entry: Entry = field(repr=False)
 
@@ -33,13 +63,52 @@ class Verdict:
         return self.generation is not None and self.generation >= self.wanted
 
     @property
+    def falls_short(self) -> bool:
+        """Whether it has not passed, and is not just a building block of a formula that has."""
+        return not self.passed and not self.entry.part_of
+
+    @property
     def holds_for_unequal_arms(self) -> bool:
         """Whether the generation stays the same for three different arm lengths."""
         return bool(self.generation) and self.unequal_arms_generation == self.generation
 
     @property
     def combination(self) -> Combination:
+        """The combination that was judged."""
         return self.entry.combination
+
+    @property
+    def convention(self) -> Convention | None:
+        """The convention that was inferred for the input, or None if none had to be."""
+        return self.entry.convention if self.entry.inferred else None
+
+    @property
+    def common_name(self) -> str | None:
+        """What recent papers call its class, if that is PD4L or UU."""
+        return COMMON_NAMES.get(self.name or "")
+
+    @cached_property
+    def vanishes_at_equal_arms(self) -> bool:
+        """Whether every stream's coefficient is zero at equal arms, and with it the response."""
+        if self.entry.loop:
+            return self.entry.loop.vanishes_at_equal_arms
+        return not any(self.combination.equal_arm_polynomials().values())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was assumed in reading the input, and what else its author should know."""
+        notes = [_NO_RESPONSE] if self.vanishes_at_equal_arms else []
+        if other := self._better_reading:
+            notes.append(
+                f"it reaches generation {other.generation} in another convention; if that is "
+                f"yours, give --convention {indices(other.convention)}"
+            )
+        return (*self.entry.warnings, *notes)
+
+    @property
+    def better_convention(self) -> Convention | None:
+        """For algebra that falls short as it was read, a convention in which it does better."""
+        return self._better_reading.convention if self._better_reading else None
 
     @cached_property
     def residual(self) -> Signal[Laser]:
@@ -48,8 +117,31 @@ class Verdict:
 
     @cached_property
     def nearest(self) -> Nearest | None:
-        """For one that falls short, the closest valid combination and the terms to change."""
-        return None if self.passed else nearest_valid(self.combination, self.wanted)
+        """For one that falls short, the closest valid combination and the terms to change.
+
+        It is None where a `better_convention` explains the fault.
+        """
+        if not self.falls_short:
+            return None
+        if (other := self._better_reading) and (
+            height(other) >= self.wanted or not self.generation
+        ):
+            return None
+        arms = self.entry.arms
+        if arms and (self.generation is None or self.generation < GENERATION_FOR[arms]):
+            return nearest_for_arms(self.combination, min(self.wanted, GENERATION_FOR[arms]), arms)
+        return nearest_valid(self.combination, self.wanted)
+
+    @cached_property
+    def _better_reading(self) -> Reading | None:
+        entry = self.entry
+        # The terms of a loop join up, which they would not in the wrong convention.
+        if not self.falls_short or self.loop or entry.inferred or not entry.convention:
+            return None
+        readings = other_readings(entry) if len(self.combination) <= _MOST_TERMS_REREAD else []
+        best = best_of(readings)[0] if readings else None
+        reached = -1 if self.generation is None else self.generation
+        return best if best and height(best) > reached else None
 
 
 def check(
@@ -57,11 +149,29 @@ def check(
     *,
     generation: float = 2,
     notation: str | None = None,
+    convention: Convention | str | None = None,
 ) -> Verdict:
-    """Judge text in any notation, a loop, a combination or an entry of a file.
+    """Judge how well a combination cancels laser noise, name it, and find what is wrong with it.
 
-    Slips that were read in their one possible meaning are in the verdict's `entry.warnings`.
+    Parameters
+    ----------
+    subject : str, Loop, Combination or Entry
+        Text in any notation, a loop, a combination or an entry of a file.
+    generation : float
+        The generation that it should reach. A formula from a document that assumes equal or
+        constant arms is held only to the generation for those arms.
+    notation : str, optional
+        The notation of a text, if it is not to be detected.
+    convention : Convention or str, optional
+        What the indices in a text mean, if that is not to be inferred.
 
+    Returns
+    -------
+    Verdict
+        The generation, names and repair. No warnings are issued; they are in its `warnings`.
+
+    Examples
+    --------
     >>> verdict = check("131212131 -121313121")
     >>> verdict.passed, verdict.generation, verdict.name
     (True, 2.5, '[X]_1^16')
@@ -70,7 +180,9 @@ def check(
     (None, '[U]_2^16', <Combination -eta_13>)
     """
     wanted = as_generation(generation)
-    entry = _entry(subject, notation)
+    entry = _entry(subject, notation, convention)
+    if entry.arms and entry.in_document:
+        wanted = min(wanted, GENERATION_FOR[entry.arms])
     loop = entry.loop or loop_of(entry.combination)
     names = names_of(loop) if loop else Names(other_names=channel_names(entry.combination))
     other_names = names.other_names + _CHANNEL_OF_CLASS.get(names.name or "", ())
@@ -81,11 +193,11 @@ def check(
     return Verdict(reached, unequal, wanted, loop, names.name, other_names, entry)
 
 
-def _entry(subject: object, notation: str | None) -> Entry:
+def _entry(subject: object, notation: str | None, convention: Convention | str | None) -> Entry:
     if isinstance(subject, Entry):
         return subject
     if isinstance(subject, str):
-        return read_entry(subject, notation)
+        return read_entry(subject, notation, convention)
     if isinstance(subject, Loop | Combination):
         return Entry(subject, "")
     raise TdiError(f"expected text, a Loop or a Combination, not {type(subject).__name__}")

@@ -10,13 +10,15 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from tdigraph._arguments import require_type
 from tdigraph.algebra import Combination, Scalar, Word
 from tdigraph.algebra.scalars import reciprocal, sign
 from tdigraph.catalogue.standard import ZETA_KINDS, named_channels
-from tdigraph.constellation import STEPS, SYMMETRIES, Link
+from tdigraph.constellation import LINKS, STEPS, SYMMETRIES, Link
 from tdigraph.errors import TdiError
 from tdigraph.loops.loop import Loop, walk_terms
 
+_ARMS = [link.arm for link in LINKS]
 _STEP_TEXT = {(step.link, step.direction): str(step) for step in STEPS}
 
 
@@ -33,13 +35,27 @@ class Walk(NamedTuple):
 
 
 def loop_of(combination: Combination) -> Loop | None:
-    """The loop whose combination this is, up to a positive factor and an overall delay.
+    """Recognise a combination as a single loop.
 
+    Parameters
+    ----------
+    combination : Combination
+        A combination, factored or not.
+
+    Returns
+    -------
+    Loop or None
+        The loop whose combination this is, up to a positive factor and an overall delay, or None
+        if there is none.
+
+    Examples
+    --------
     >>> loop = Loop("1<2<1<3<1>2>1>3>1")
     >>> from tdigraph import D
     >>> loop_of(3 * D[2, 3] * loop.combination()) == loop
     True
     """
+    require_type("the combination", combination, Combination, "a Combination")
     walk = walk_of(combination)
     return walk.steps.started_at(len(walk.steps) // 2) if walk else None
 
@@ -70,6 +86,14 @@ def steps_between(start: Word, end: Word) -> Loop | None:
         return Loop(steps[0][0] + "".join(step[1:] for step in steps))
     except TdiError:
         return None
+
+
+def arm_totals(word: Word) -> tuple[int, ...]:
+    """The net power of the delay of each arm, when its two directions count as one."""
+    totals = [0, 0, 0]
+    for arm, exponent in zip(_ARMS, word.exponents, strict=True):
+        totals[arm] += exponent
+    return tuple(totals)
 
 
 def channel_names(combination: Combination) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from functools import cache
 
+from tdigraph._arguments import require_type
 from tdigraph.algebra import Combination
 from tdigraph.catalogue.standard import named_channels, named_loops
 from tdigraph.errors import TdiError
@@ -13,19 +14,33 @@ _LONGEST = 80
 _GREEK = str.maketrans({"α": "alpha", "β": "beta", "γ": "gamma", "ζ": "zeta"})
 _MARKUP = re.compile(r"\\(?:math[a-z]+|text[a-z]*|rm|left|right)\b|\(t\)|[$\\{}]")
 _SHAPE = re.compile(
-    r"(?P<bracket>\[)? ?(?P<letters>[a-z]+) ?(?(bracket)\])"
-    r"(?: ?(?P<mark>[_^]?) ?(?P<number>[0-9]+)(?: ?(?P<mark2>[_^ ,-]) ?(?P<number2>[0-9]+))?)?"
+    r"(?P<bracket>\[)? ?(?P<letters>pd4l|e_?1[_^ ]?aet|[a-z]+) ?(?(bracket)\])"
+    r"(?: ?(?P<mark>[_^]?|(?<=pd4l)-) ?(?P<number>[0-9]+)"
+    r"(?: ?(?P<mark2>[_^ ,-]) ?(?P<number2>[0-9]+))?)?"
 )
 
 _Key = tuple[str, str, str]  # letters, index, links
 
 
 def named(name: str) -> Combination:
-    """The combination of that name. A mistyped name is refused with a suggestion.
+    """Look up a published or standard combination by its name.
 
+    Parameters
+    ----------
+    name : str
+        The name, in any case and markup. A mistyped one is refused with a suggestion.
+
+    Returns
+    -------
+    Combination
+        Its one-way terms.
+
+    Examples
+    --------
     >>> len(named("x_1^16")), named("A2").generation()
     (16, 2.5)
     """
+    require_type("the name", name, str, "text")
     spelling = spelt(name)
     if spelling is None:
         raise TdiError(why_unknown(name))
@@ -53,11 +68,6 @@ def why_unknown(name: str) -> str:
     name = name.strip()[:_LONGEST]
     shape = _shape(name)
     letters, index, links = _readings(shape)[0] if shape else (name.lower(), "", "")
-    if (letters, index, links) in (("a", "1", ""), ("t", "1", "")):
-        return (
-            f"{name} is not a name, as E1 is the monitor combination; write first-generation "
-            "A as (Z1 - X1)/sqrt(2) and T as (X1 + Y1 + Z1)/sqrt(3)"
-        )
     both = [_spellings().get((letters, generation, "")) for generation in "12"]
     if not index and not links and all(both):
         return f"{name} could be of either generation; write {both[0]} or {both[1]}"
@@ -90,11 +100,13 @@ def _shape(text: str) -> re.Match[str] | None:
 
 def _readings(shape: re.Match[str]) -> list[_Key]:
     """What the numbers can mean, the likeliest first. Copying from a PDF loses their marks."""
-    letters, first, second = shape["letters"], shape["number"] or "", shape["number2"]
+    letters = re.sub("[_^ ]", "", shape["letters"])
+    first, second = shape["number"] or "", shape["number2"]
     if second:
         if shape["mark"] == "^":
             return [(letters, second, first)]
-        marked = shape["mark"] == "_" or shape["mark2"] == "^"
+        # Triangle puts the number of links first, as in C_12_3.
+        marked = shape["mark2"] == "^" or (shape["mark"] == "_" and letters != "c")
         return [(letters, first, second)] + ([] if marked else [(letters, second, first)])
     if shape["mark"] == "^":
         return [(letters, "", first)]
@@ -107,4 +119,5 @@ def _readings(shape: re.Match[str]) -> list[_Key]:
 def _spellings() -> dict[_Key, str]:
     shapes = ((_shape(name), name) for name in (*named_loops(), *named_channels()))
     spellings = {_readings(shape)[0]: name for shape, name in shapes if shape}
-    return spellings | {(letter.lower(), "", ""): f"{letter}2" for letter in "AET"}
+    shorter = {(letter.lower(), "", ""): f"{letter}2" for letter in "AET"}
+    return spellings | shorter | {("pd4l", "", ""): "PD4L-1"}

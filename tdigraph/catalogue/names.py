@@ -6,6 +6,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Literal
 
+from tdigraph._arguments import require_type
 from tdigraph.loops import Loop
 
 Family = Literal["second-generation", "core", "first-generation"]
@@ -13,26 +14,70 @@ Family = Literal["second-generation", "core", "first-generation"]
 
 @dataclass(frozen=True)
 class Published:
-    """A name from the literature, with the loop as it was published."""
+    """A name from the literature, with the loop as it was published.
+
+    Attributes
+    ----------
+    name : str
+        The name, such as "[X]_1^16".
+    family : str
+        The list that it is from: "second-generation", "core" or "first-generation".
+    loop : Loop
+        The loop.
+    pytdi_string : str or None
+        For a core combination, the pytdi string in which it was published.
+
+    Examples
+    --------
+    >>> first = published()[0]
+    >>> first.name, first.loop
+    ('[alpha]_1^12', Loop('1<2<3<1<3<2<1>3>2>1>2>3>1'))
+    """
 
     name: str
     family: Family
     loop: Loop
-    pytdi_string: str | None = None  # the core combinations were published in this form
+    pytdi_string: str | None = None
 
 
 @dataclass(frozen=True)
 class Names:
-    """What one class of loops is called."""
+    """What one class of loops is called.
 
-    name: str | None = None  # one of the 45
+    Attributes
+    ----------
+    name : str or None
+        Its name among the 45 second-generation combinations.
+    other_names : tuple of str
+        Its names among the core and first-generation combinations.
+    loop : Loop or None
+        The loop as it was published under the first of these names.
+
+    Examples
+    --------
+    >>> names_of(Loop("2<3<1<2>3>1>2")).other_names
+    ('alpha1',)
+    """
+
+    name: str | None = None
     other_names: tuple[str, ...] = ()
-    loop: Loop | None = None  # as published under the first of these names
+    loop: Loop | None = None
 
 
 @cache
 def published() -> tuple[Published, ...]:
-    """The 45 second-generation names, the 34 core ones, then first-generation X, α, P, E, U."""
+    """List the published loops.
+
+    Returns
+    -------
+    tuple of Published
+        The 45 second-generation names, the 34 core ones, then first-generation X, α, P, E and U.
+
+    Examples
+    --------
+    >>> len(published())
+    84
+    """
     lines = files(__package__).joinpath("published.tsv").read_text("utf-8").splitlines()
     rows = csv.DictReader((line for line in lines if line[0] != "#"), delimiter="\t")
     return tuple(
@@ -42,12 +87,25 @@ def published() -> tuple[Published, ...]:
 
 
 def names_of(loop: Loop) -> Names:
-    """The names of the loop's class.
+    """Find the published names of a loop's class.
 
+    Parameters
+    ----------
+    loop : Loop
+        The loop, from any start, in either direction and with any labels.
+
+    Returns
+    -------
+    Names
+        Its names, which are empty if it has none.
+
+    Examples
+    --------
     >>> names = names_of(Loop("2<3<2<1<2<1<2<3<2>1>2>3>2>3>2>1>2"))
     >>> names.name, names.other_names
     ('[X]_1^16', ('C_1^16',))
     """
+    require_type("the loop", loop, Loop, "a Loop")
     classes = _classes_by_length().get(len(loop))
     entries = classes.get(loop.canonical()) if classes else None
     if not entries:

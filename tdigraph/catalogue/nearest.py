@@ -5,19 +5,21 @@ combination competes under each relabelling, factor and overall delay, and a loo
 starting point. So does any loop that the input itself traces apart from its faults.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import islice, permutations
+from operator import sub
 from typing import NamedTuple
 
-from tdigraph.algebra import Combination, Scalar, Word
+from tdigraph.algebra import Combination, Scalar, Shift, Word
 from tdigraph.algebra.scalars import reciprocal, sign
-from tdigraph.catalogue.identification import Walk, loop_of, steps_between, walk_of
+from tdigraph.algebra.sums import AnySignal
+from tdigraph.catalogue.identification import Walk, arm_totals, loop_of, steps_between, walk_of
 from tdigraph.catalogue.names import names_of, published
 from tdigraph.catalogue.standard import ZETA_KINDS, named_channels
-from tdigraph.constellation import SYMMETRIES, Link
+from tdigraph.constellation import LINKS, SYMMETRIES, Link
 from tdigraph.loops.loop import Loop, walk_terms, word_along
 
 _ALIGNED_TERMS = 128  # of a longer input, only the first ones are used to align a candidate
@@ -28,9 +30,30 @@ _LONGEST_TRACE = 1000
 
 @dataclass(frozen=True)
 class Nearest:
-    """A valid combination, which is the input minus `remove` plus `add`."""
+    """A valid combination, which is the input minus `remove` plus `add`.
 
-    name: str | None  # None for a loop that has no published name
+    Attributes
+    ----------
+    name : str or None
+        Its name, or None for a loop that has no published name.
+    loop : Loop or None
+        Its loop, if it is one.
+    combination : Combination
+        The valid combination, with the labels, factor and overall delay that suit the input.
+    remove : Combination
+        The input's terms that do not belong.
+    add : Combination
+        The terms that the input lacks.
+
+    Examples
+    --------
+    >>> from tdigraph import check
+    >>> nearest = check("X1 - eta_12", generation=1.5).nearest
+    >>> nearest.name, nearest.add, nearest.distance
+    ('X1', <Combination eta_12>, 1)
+    """
+
+    name: str | None
     loop: Loop | None
     combination: Combination
     remove: Combination
@@ -67,6 +90,53 @@ def nearest_valid(combination: Combination, generation: float = 2) -> Nearest | 
     name, valid = min(proposals, key=lambda proposal: _excess(given, proposal[1]))
     valid = _least_shifted(given, valid)
     return Nearest(name, loop_of(valid), valid, _surplus(given, valid), _surplus(valid, given))
+
+
+def nearest_for_arms(combination: Combination, generation: float, arms: str) -> Nearest | None:
+    """As `nearest_valid`, when the arms are "equal", "symmetric" or "constant".
+
+    Terms are then the same if their total delays are, and the result has its delays sorted.
+    """
+    given = commuted(combination.expanded(), arms)
+    terms = [(c, _totals(word, arms), link) for c, word, link in islice(given, _ALIGNED_TERMS)]
+    best = None
+    for name, valid in _commuted_candidates(generation, arms):
+        votes = Counter(
+            (tuple(map(sub, totals, _totals(word, arms))), coefficient * reciprocal(theirs))
+            for theirs, word, stream in valid
+            for coefficient, totals, link in terms
+            if link == stream
+        )
+        for (shift, scale), shared in votes.most_common(1):
+            if not best or len(valid) - 2 * shared < best[0]:
+                best = len(valid) - 2 * shared, name, valid.shifted(_sorted_word(shift)) * scale
+    if not best:
+        return None
+    valid = commuted(best[2], arms)
+    return Nearest(best[1], None, valid, _surplus(given, valid), _surplus(valid, given))
+
+
+def _totals(word: Word, arms: str) -> tuple[int, ...]:
+    if arms == "equal":
+        return (word.degree,)
+    return word.exponents if arms == "constant" else arm_totals(word)
+
+
+def _sorted_word(totals: tuple[int, ...]) -> Word:
+    return Word(Shift(LINKS[at], sign(n)) for at, n in enumerate(totals) for _ in range(abs(n)))
+
+
+def commuted(signal: AnySignal, arms: str) -> AnySignal:
+    """With the delays of each term sorted, so that terms that are alike for such arms collect."""
+    return type(signal)((c, _sorted_word(_totals(word, arms)), to) for c, word, to in signal)
+
+
+@cache
+def _commuted_candidates(generation: float, arms: str) -> list[tuple[str, Combination]]:
+    return [
+        (candidate.name, commuted(Combination(candidate.terms[: candidate.size]), arms))
+        for candidate, _ in _candidates(generation)
+    ]
 
 
 _Proposal = tuple[str | None, Combination]

@@ -10,7 +10,14 @@ from tdigraph.loops import Loop
 
 ZETA_KINDS = ("zeta21", "zeta22", "zeta23")  # pytdi's names for zeta2 and its two rotations
 
+COMMON_NAMES = {"[PE]_2^16": "PD4L", "[U]_4^16": "UU"}
+
 _ROTATION = (2, 3, 1)
+# G. Wang's hybrid Relay and PD4L with their rotations, each as the walk of its pytdi string.
+_ROTATED_WALKS = {
+    ("UU", "VV", "WW"): "3>2>3>1>2>1>3>2>3<1<2<3<2<3<2<1<3",
+    ("PD4L-1", "PD4L-2", "PD4L-3"): "1<2<3<2>1>2<3<2<1>3>2>3<1<3>2>3>1",
+}
 
 
 def recentred(loop: Loop) -> Loop:
@@ -34,18 +41,21 @@ def named_loops() -> Mapping[str, Loop]:
         for generation in "12":
             loops[second + generation] = loops[first + generation].relabelled(_ROTATION)
             loops[third + generation] = loops[second + generation].relabelled(_ROTATION)
+    for names, walk in _ROTATED_WALKS.items():
+        loop = recentred(Loop(walk))
+        for name in names:
+            loops[name], loop = loop, loop.relabelled(_ROTATION)
     return MappingProxyType(loops)
 
 
 @cache
 def named_channels() -> Mapping[str, Combination]:
     """The standard combinations that are not a single loop."""
-    x, y, z = (named_loops()[name].combination() for name in ("X2", "Y2", "Z2"))
-    channels = {
-        "A2": (z - x) / sqrt(2),
-        "E2": (x - 2 * y + z) / sqrt(6),
-        "T2": (x + y + z) / sqrt(3),
-    }
+    channels: dict[str, Combination] = {}
+    # E1 is the monitor, so the first-generation E channel needs another name.
+    for generation, a, e, t in (("2", "A2", "E2", "T2"), ("1", "A1", "E1_AET", "T1")):
+        x, y, z = (named_loops()[letter + generation].combination() for letter in "XYZ")
+        channels |= {a: (z - x) / sqrt(2), e: (x - 2 * y + z) / sqrt(6), t: (x + y + z) / sqrt(3)}
     return MappingProxyType(channels | dict(_symmetric_sagnac()))
 
 

@@ -1,4 +1,10 @@
-"""Reading and writing combinations in the notations of papers and of other tools."""
+"""Reading and writing combinations in the notations of papers and of other tools.
+
+Attributes
+----------
+NOTATIONS : tuple of str
+    The names of the notations that can be both read and written.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -6,6 +12,7 @@ from tdigraph._lazy import lazy_names
 
 if TYPE_CHECKING:
     from tdigraph.notation.algebra_writer import write_generators
+    from tdigraph.notation.conventions import Convention
     from tdigraph.notation.dictionaries import from_components, to_components
     from tdigraph.notation.entries import Entry, NotationWarning
     from tdigraph.notation.files import read_file
@@ -14,6 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "NOTATIONS",
+    "Convention",
     "Entry",
     "NotationWarning",
     "from_components",
@@ -27,5 +35,6 @@ __all__ = [
 ]
 
 __getattr__, __dir__ = lazy_names(
-    __name__, ["entries", "dictionaries", "reading", "writing", "algebra_writer", "files"]
+    __name__,
+    ["conventions", "entries", "dictionaries", "reading", "writing", "algebra_writer", "files"],
 )

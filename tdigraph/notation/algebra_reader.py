@@ -1,92 +1,341 @@
-"""Reading algebra: plain text, Python, Unicode or LaTeX, in primed or two-index notation."""
+"""Reading algebra: plain text, Python, Unicode or LaTeX, in any convention.
 
-from collections.abc import Mapping
+A formula in eta and operators whose indices look two-index or primed is taken at its word. Any
+other is read in each convention that its symbols allow, and the laser noise decides.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import pairwise, product
 
 from tdigraph.algebra import Combination
-from tdigraph.catalogue.lookup import named, spelt, why_unknown
+from tdigraph.algebra.generation import generation_of
 from tdigraph.errors import TdiError
-from tdigraph.notation.entries import Entry
-from tdigraph.notation.expansion import Factor, multiplied_out
-from tdigraph.notation.spelling import place, plain
-from tdigraph.notation.symbols import Indices, Symbol, indices_of, motif_of, stream_of, word_of
-from tdigraph.notation.tokens import PlacedError, Token, tokens_of
+from tdigraph.notation.conventions import DELAYS, STANDARD, STREAMS, TWO_INDEX_DELAYS, Convention
+from tdigraph.notation.entries import GENERATION_FOR, Arms, Entry, Reading, ZeroExpressionError
+from tdigraph.notation.expansion import Factor, Power, multiplied_out
+from tdigraph.notation.formulas import (
+    Definitions,
+    Formula,
+    formula_from,
+    may_hold_channel_e,
+    operand_key,
+)
+from tdigraph.notation.inference import best_of, decided, entry_for, height, undecided
+from tdigraph.notation.ordering import directed, ordered
+from tdigraph.notation.spelling import place, plain, unpunctuated
+from tdigraph.notation.symbols import (
+    MOTIF_LETTERS,
+    SUBSCRIPT_MARKS,
+    Symbol,
+    motif_of,
+    prime_of,
+    standard_evidence,
+    stream_of,
+    word_of,
+)
+from tdigraph.notation.tokens import OrderError, PlacedError, Token
 
-Definitions = Mapping[str, Entry]
-"""The user's own names, by their `operand_key`."""
+__all__ = ["Definitions", "operand_key", "other_readings", "read_algebra"]
+
+_ASSUMED: dict[Arms, str] = {
+    "equal": "a delay without an index assumes equal arms; it is held as D_12",
+    "symmetric": "these delays have no order and no direction, which assumes three constant arm "
+    "lengths; they are held in the order of a path where there is one",
+    "constant": "these delays have no order, which assumes constant arms; they are held in the "
+    "order of a path where there is one",
+}
+_OFF_PATH = (
+    "an unprimed delay acts on a signal that is at neither end of its arm, so it has no "
+    "direction; it is held as D_12, D_23 or D_31"
+)
 
 
-def read_algebra(text: str, wanted: Indices | None, definitions: Definitions) -> Entry:
-    from tdigraph.notation.grammar import tree_of  # loops and names need not wait for lark
-
-    spelling = plain(text).rstrip().rstrip(".,; \t\n")
+def read_algebra(
+    text: str, notation: str | None, definitions: Definitions, convention: Convention | None = None
+) -> Entry:
+    """`notation` is "two-index", "primed" or None; `convention` fixes the rows that it names."""
+    spelling = unpunctuated(plain(text))
     try:
-        tokens = tokens_of(spelling)
-        symbols = dict.fromkeys(token.value for token in tokens if token.type == "SYMBOL")
-        names = _Meanings(definitions)
-        for token in tokens:  # an unknown word is a likelier cause than an ambiguous index
-            if token.type == "NAME":
-                names.resolved(token)
-        names.indices = indices_of(symbols, wanted)
-        tree = tree_of([names.resolved(token) for token in tokens], len(spelling))
+        try:
+            return _entry(formula_from(spelling, definitions), text, notation, convention)
+        except PlacedError:
+            if not may_hold_channel_e(spelling):
+                raise
+            formula = formula_from(spelling, definitions, channel_e=True)
+            return _entry(formula, text, notation, convention)
     except PlacedError as error:
         raise TdiError(f"{error} ({place(text, error.at)})") from None
-    return Entry(multiplied_out(tree), text, names.indices, tuple(names.warnings))
 
 
-def operand_key(name: str) -> str:
-    """The same for `X_1`, `X_{1}` and `X1`."""
-    return "".join(character for character in plain(name) if character not in "_{} ")
+def other_readings(entry: Entry) -> list[Reading]:
+    """Every reading of algebra that was not inferred. None are known if it uses a file's names."""
+    try:
+        return _readings(formula_from(unpunctuated(plain(entry.text)), {}), Convention())
+    except TdiError:
+        return []
 
 
-def bare_channel_warnings(name: str) -> tuple[str, ...]:
-    if name.strip().upper() not in ("A", "E", "T"):
-        return ()
-    return (f"{name.strip()} is read as {spelt(name)}, which is built from X2, Y2 and Z2",)
-
-
-class _Meanings:
-    """What each symbol and name of one expression stands for, worked out once."""
-
-    def __init__(self, definitions: Definitions) -> None:
-        self.indices: Indices | None = None
-        self.warnings: list[str] = []
-        self._definitions = definitions
-        self._known: dict[Symbol | str, Factor] = {}
-
-    def resolved(self, token: Token) -> Token:
-        if token.type not in ("SYMBOL", "NAME"):
-            return token
-        if token.value not in self._known:
-            meaning = self._symbol if token.type == "SYMBOL" else self._name
+def _entry(formula: Formula, text: str, notation: str | None, given: Convention | None) -> Entry:
+    slips = (*formula.warnings, *_slips(formula))
+    evidence = standard_evidence(formula.symbols) if _may_be_standard(formula) else None
+    if given is None and evidence is not None:
+        notation = _standard_notation(evidence, notation)
+        if notation or not evidence:
+            standard = STANDARD[notation or "two-index"]
             try:
-                self._known[token.value] = meaning(token.value)
-            except TdiError as error:
-                raise PlacedError(error, token.at) from None
-        return Token("VALUE", self._known[token.value], token.at)
+                combination = _meaning(formula, standard, commuting=False)
+            except OrderError:
+                pass
+            except PlacedError:
+                if not any(len(symbol.subscript) > 2 for symbol in formula.streams):
+                    raise
+            else:
+                entry = Entry(
+                    combination, text, notation, slips, convention=STANDARD.get(notation or "")
+                )
+                return replace(entry, arms=_weakest(formula, None)) if formula.parts else entry
+    given = given or STANDARD.get(notation or "")
+    readings = _readings(formula, given or Convention())
+    choice = decided(readings)
+    if not choice and given:  # one word, such as emitter-first, may be meant for both indices
+        alike = [reading for reading in readings if reading.convention.delays == given.streams]
+        choice = decided(alike) if alike else None
+    if not choice:
+        raise undecided(readings, _why_not_standard(evidence) if evidence and not given else None)
+    found = choice[0].convention
+    inferred = not given or bool(
+        (found.streams and not given.streams) or (found.delays and not given.delays)
+    )
+    entry = Entry(choice[0].combination, text, None, slips, inferred=inferred)
+    return entry_for(replace(entry, readings=tuple(readings)), *choice)
 
-    def _symbol(self, symbol: Symbol) -> Factor:
+
+def _may_be_standard(formula: Formula) -> bool:
+    return all(
+        symbol.subscript and symbol.letter in ("D", "A", "eta", *MOTIF_LETTERS)
+        for symbol in formula.symbols
+    )
+
+
+def _standard_notation(evidence: dict[str | None, Symbol], wanted: str | None) -> str | None:
+    shown = [notation for notation in STANDARD if notation in evidence]
+    if wanted and len(shown) > 1:
+        raise TdiError(_why_not_standard(evidence))
+    if wanted and shown not in ([], [wanted]):
+        raise TdiError(f"{evidence[shown[0]]} is in {shown[0]} notation, not {wanted}")
+    if shown or wanted:
+        return None if len(shown) > 1 else wanted or shown[0]
+    return next((notation for notation in STANDARD if f"{notation}?" in evidence), None)
+
+
+def _why_not_standard(evidence: dict[str | None, Symbol]) -> str | None:
+    if "primed" in evidence and "two-index" in evidence:
+        return (
+            f"mixed notations: {evidence['primed']} is primed and {evidence['two-index']} is "
+            "two-index; if that is meant, name the convention with --convention"
+        )
+    if set(evidence) != {None}:
+        return None
+    digits = evidence[None].subscript.replace(" ", "")[:6]
+    links = " ".join(f"D_{i}{j}" for i, j in pairwise(digits))
+    return (
+        f"{evidence[None]} is ambiguous: it is {links} in two-index notation and "
+        f"{' '.join(f'D_{digit}' for digit in digits)} in primed notation; "
+        "decide with --notation two-index, --notation primed or --convention"
+    )
+
+
+def _slips(formula: Formula) -> Iterator[str]:
+    primed_links: dict[bool, set[bool]] = {True: set(), False: set()}
+    for symbol, at in formula.symbols.items():
         if symbol.slip:
-            self.warnings.append(symbol.slip)
-        if symbol.letter in ("D", "A"):
-            return word_of(symbol, self.indices)
-        if symbol.letter == "eta":
-            return stream_of(symbol, self.indices)
-        motif = motif_of(symbol)
-        if motif.kind != symbol.letter:
-            path = "->".join(map(str, motif))
-            self.warnings.append(f"{symbol.letter}_{{{path}}} is read by its path, as {motif.kind}")
-        return motif
+            yield symbol.slip
+        try:
+            if symbol.letter in MOTIF_LETTERS and (motif := motif_of(symbol)).kind != symbol.letter:
+                path = "->".join(map(str, motif))
+                yield f"{symbol.letter}_{{{path}}} is read by its path, as {motif.kind}"
+            if symbol.is_stream and re.fullmatch("[123]{2}'?[123]", symbol.subscript):
+                sense = bool(prime_of(stream_of(symbol, "sender-link-receiver")))
+                primed_links[sense].add("'" in symbol.subscript)
+        except TdiError as error:
+            if not symbol.is_stream:
+                raise PlacedError(error, at) from None
+    one, other = primed_links.values()
+    if len(one) > 1 or len(other) > 1 or True in one & other:
+        yield "the primes on the streams' links disagree; each is read by its sender and receiver"
 
-    def _name(self, name: str) -> Combination:
-        if own := self._definitions.get(operand_key(name)):
-            return own.combination
-        letters = name.partition("_")[0].partition("^")[0].strip()
-        if letters in ("D", "eta", "RT", "NRT"):
-            raise TdiError(f"{letters} needs indices that are numbers")
-        # Among streams and delays, p_1 is a laser and not the beacon combination P1.
-        if name[0].islower() and not name[1:2].isalpha() and "^" not in name:
-            raise TdiError(f"{name[:30]} is not a delay, a stream, a motif or a name")
-        if spelt(name) is None:
-            raise TdiError(why_unknown(name))
-        self.warnings += bare_channel_warnings(name)
-        return named(name)
+
+def _readings(formula: Formula, given: Convention) -> list[Reading]:
+    """The formula in each convention that its symbols allow, the most usual first."""
+    _check_not_mixed(formula)
+    streams = _fitting(formula, formula.streams, given.streams, STREAMS, stream_of)
+    if formula.in_generators:
+        delays: list[str | None] = ["unprimed"]
+    elif formula.delays and not formula.delays[0].subscript:
+        delays = ["equal-arms"]
+    else:
+        delays = _fitting(formula, formula.delays, given.delays, DELAYS[:-1], _any_word)
+    conventions = [
+        Convention(*indices, formula.form, formula.letter) for indices in product(streams, delays)
+    ]
+    try:
+        found = _each_reading(formula, conventions, commuting=False)
+    except OrderError:
+        # Only the laser noise can tell commuting delays from a misplaced one or a lost sign.
+        found = _each_reading(formula, conventions, commuting=True)
+        if all(reading.generation is None for reading in found):
+            raise
+    if not found:
+        raise ZeroExpressionError
+    return found
+
+
+def _each_reading(
+    formula: Formula, conventions: list[Convention], *, commuting: bool
+) -> list[Reading]:
+    """Delays without an order stay as they were written if that already cancels the drifts."""
+    found = [_reading(formula, convention, commuting) for convention in conventions]
+    readings = [reading for reading in found if reading]
+    if any(height(reading) >= 2 for reading in readings):
+        return readings
+    unordered = commuting or formula.in_generators or formula.form == "time-arguments"
+    return [r for r in map(_in_path_order, readings) if r] if unordered else readings
+
+
+def _in_path_order(reading: Reading) -> Reading | None:
+    if reading.convention.delays in (None, "equal-arms"):
+        return reading
+    combination = ordered(reading.combination, symmetric=reading.convention.delays == "unprimed")
+    return _judged(reading._replace(combination=combination))
+
+
+def _judged(reading: Reading) -> Reading | None:
+    """With the generation and loose ends of its combination, unless that is zero."""
+    residual = reading.combination.laser_residual()
+    if not residual:
+        return None
+    return reading._replace(generation=generation_of(residual), loose_ends=len(residual))
+
+
+def _check_not_mixed(formula: Formula) -> None:
+    def kind(symbol: Symbol) -> object:
+        if symbol.is_stream:
+            return symbol.letter, sum(map(str.isdigit, symbol.subscript))
+        return bool(symbol.subscript), symbol.letter == "arm"
+
+    for symbols in (formula.streams, formula.delays):
+        kinds = [kind(symbol) for symbol in symbols]
+        usual = max(dict.fromkeys(kinds), key=kinds.count, default=None)
+        for symbol in (symbol for symbol in symbols if kind(symbol) != usual):
+            other = symbols[kinds.index(usual)]
+            if symbol.is_delay and not (symbol.subscript and other.subscript):
+                bare, indexed = sorted((symbol, other), key=lambda delay: delay.subscript)
+                cause = f"{bare} has no index, unlike {indexed}: has it lost one?"
+                raise PlacedError(cause, formula.symbols[bare])
+            cause = f"mixed notations: {symbol} and {other} do not belong to one convention"
+            raise PlacedError(cause, formula.symbols[symbol])
+
+
+def _fitting(
+    formula: Formula,
+    symbols: list[Symbol],
+    given: str | None,
+    choices: tuple[str, ...],
+    meaning: Callable[[Symbol, str], object],
+) -> list[str | None]:
+    """The choices of one row in which every symbol has a meaning; None if there is no symbol."""
+    if not symbols:
+        return [None]
+    faults: dict[str, list[PlacedError]] = {}
+    for choice in [given] if given else choices:
+        faults[choice] = []
+        for symbol in symbols:
+            try:
+                meaning(symbol, choice)
+            except TdiError as error:
+                faults[choice].append(PlacedError(error, formula.symbols[symbol]))
+    if all(faults.values()):
+        likeliest = "primed" if symbols[0].evidence == "primed" else None
+        raise faults[min(faults, key=lambda c: (len(faults[c]), c != likeliest))][0]
+    return [choice for choice, found in faults.items() if not found]
+
+
+def _any_word(symbol: Symbol, delays: str) -> object:
+    try:
+        return word_of(symbol, delays)
+    except TdiError:
+        if not _may_be_pairs(symbol, delays):
+            raise
+        return word_of(symbol, delays, paired=True)
+
+
+def _may_be_pairs(symbol: Symbol, delays: str | None) -> bool:
+    in_subscript = symbol.letter in SUBSCRIPT_MARKS and delays in TWO_INDEX_DELAYS
+    return in_subscript and bool(re.search("[0-9]{4}", symbol.subscript))
+
+
+def _reading(formula: Formula, convention: Convention, commuting: bool) -> Reading | None:
+    """The best that one convention makes of the formula, unless that is zero."""
+    meanings, faults = [], []
+    for paired in (False, True):
+        if not paired or any(_may_be_pairs(s, convention.delays) for s in formula.delays):
+            try:
+                meanings.append(_meaning(formula, convention, commuting=commuting, paired=paired))
+            except PlacedError as error:
+                faults.append(error)
+    if not meanings:
+        raise faults[0]
+    unordered = commuting or formula.in_generators or convention.form == "time-arguments"
+    symmetric = convention.delays == "unprimed"
+    arms: Arms | None = None
+    if convention.delays == "equal-arms":
+        arms = "equal"
+    elif unordered:
+        arms = "symmetric" if symmetric else "constant"
+    options = []
+    for meaning in meanings:
+        notes: tuple[str, ...] = (_ASSUMED[arms],) if arms else ()
+        if symmetric:
+            meaning, on_path = directed(meaning)
+            notes += () if on_path or arms else (_OFF_PATH,)
+        if option := _judged(Reading(convention, meaning, None, 0, _weakest(formula, arms), notes)):
+            options.append(option)
+    return best_of(options)[0] if options else None
+
+
+def _weakest(formula: Formula, own: Arms | None) -> Arms | None:
+    """A formula assumes whatever the definitions that it uses assume."""
+    assumed = [arms for arms in (own, *(part.arms for part in formula.parts)) if arms]
+    return min(assumed, key=GENERATION_FOR.__getitem__, default=None)
+
+
+def _meaning(
+    formula: Formula, convention: Convention, *, commuting: bool, paired: bool = False
+) -> Combination:
+    from tdigraph.notation.grammar import tree_of  # loops and names need not wait for lark
+
+    values: dict[Symbol, Factor] = {}
+    for symbol, at in formula.symbols.items():
+        try:
+            if symbol.is_stream:
+                values[symbol] = stream_of(symbol, convention.streams or "")
+            elif symbol.is_delay:
+                in_pairs = paired and _may_be_pairs(symbol, convention.delays)
+                values[symbol] = word_of(symbol, convention.delays or "", paired=in_pairs)
+            else:
+                values[symbol] = motif_of(symbol)
+        except TdiError as error:
+            raise PlacedError(error, at) from None
+
+    def resolved(token: Token) -> Token:
+        if token.type == "SYMBOL":
+            return Token("VALUE", values[token.value], token.at)
+        if token.type != "AFTER":
+            return token
+        delays = [values[s] if n == 1 else Power(values[s], n) for s, n in token.value]
+        return Token("AFTER", delays, token.at)
+
+    tokens = list(map(resolved, formula.tokens))
+    return multiplied_out(tree_of(tokens, formula.length, commuting=commuting))

@@ -62,8 +62,13 @@ def to_numbers(value: Scalar) -> list[int | float]:
 
 
 def raised(base: Scalar, exponent: Fraction) -> Scalar:
-    """`base` to a whole or half-integer power."""
+    """`base` to a rational power, if the result is a sum of square roots."""
     check_exponent(exponent)
+    if 2 < exponent.denominator < MAX_DIGITS and not isinstance(base, Surd) and base > 0:
+        degree = exponent.denominator // math.gcd(exponent.denominator, 2)
+        root = Fraction(*(round(part ** (1 / degree)) for part in base.as_integer_ratio()))
+        if root**degree == base:
+            base, exponent = exact(root), exponent * degree
     if exponent.denominator > 2 or (exponent.denominator == 2 and isinstance(base, Surd)):
         raise TdiError(f"the power {exponent} of {base} cannot be kept exact")
     if exponent.denominator == 2 and not isinstance(base, Surd):

@@ -1,21 +1,97 @@
-"""One input as it was read: its meaning, its label and place, and any slips in it."""
+"""One input as it was read: its meaning, its label and place, and any doubts about it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal, NamedTuple
 
 from tdigraph.algebra import Combination
-from tdigraph.errors import TdiError
+from tdigraph.errors import TdiError, TdiWarning
 from tdigraph.loops import Loop
+from tdigraph.notation.conventions import Convention
 from tdigraph.notation.limits import check_delays
 
+Arms = Literal["equal", "symmetric", "constant"]
 
-class NotationWarning(UserWarning):
-    """A slip was read in its one possible meaning, or a combination was shifted to be written."""
+GENERATION_FOR: dict[Arms, float] = {"equal": 0, "symmetric": 1, "constant": 1.5}
+"""The generation of a formula that is right for such arms."""
+
+
+class NotationWarning(TdiWarning):
+    """A warning that reading or writing had to assume or change something, and what that was.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from tdigraph.notation import read
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     _ = read("RT_123")
+    >>> caught[0].category is NotationWarning, str(caught[0].message)
+    (True, 'RT_{1->2->3} is read by its path, as NRT')
+    """
+
+
+class ZeroExpressionError(TdiError):
+    """The input is identically zero, so there is nothing to judge."""
+
+    def __init__(self, message: str | None = None) -> None:
+        hint = "to ask whether two combinations are equal, use tdigraph compare"
+        super().__init__(message or f"the expression is identically zero; {hint}")
+
+
+class Reading(NamedTuple):
+    """What a formula means in one of the conventions that its symbols allow."""
+
+    convention: Convention
+    combination: Combination
+    generation: float | None
+    loose_ends: int  # terms in the laser residual: two for a loop, and a few more for each misprint
+    arms: Arms | None = None
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Entry:
-    """An input from a file or a string. One that could not be read has an `error`."""
+    """One input from a file or a string, with what it means or why it could not be read.
+
+    Attributes
+    ----------
+    text : str
+        The input, without its label.
+    notation : str or None
+        The notation that it was read in. None for algebra in another convention than the
+        two-index and primed ones, or in which the indices make no difference.
+    warnings : tuple of str
+        What was assumed or mended in reading it.
+    label : str or None
+        The label that the file gives it.
+    line : int or None
+        Its line in the file, counted from 1.
+    convention : Convention or None
+        The convention that algebra was read in.
+    inferred : bool
+        Whether that convention was inferred from the laser noise, and not given or standard.
+    arms : str or None
+        What the formula's own form assumes of the arms: that they are "equal", "symmetric"
+        (three constant lengths, the same both ways) or "constant" (six constant delays).
+    readings : tuple
+        Where a convention was inferred, each one that was tried, with its `convention`,
+        `combination` and `generation`.
+    file : str or None
+        The included file that it stands in, if that is not the document itself.
+    cell : int or None
+        Its cell in a notebook.
+    in_document : bool
+        Whether it is a formula of a document, which is judged for the arms that it assumes.
+    part_of : str or None
+        For a building block that need not cancel laser noise, the formula that uses it.
+
+    Examples
+    --------
+    >>> from tdigraph.notation import read_entry
+    >>> entry = read_entry("(1 - D_22)(y_21 + y_{12,3}) - (1 - D_33)(y_31 + y_{13,2})")
+    >>> print(entry.convention, entry.combination.generation())
+    emitter-first,unprimed,comma,y 1.5
+    """
 
     _meaning: Combination | Loop | TdiError = field(repr=False)
     text: str
@@ -23,9 +99,18 @@ class Entry:
     warnings: tuple[str, ...] = ()
     label: str | None = None
     line: int | None = None
+    convention: Convention | None = None
+    inferred: bool = False
+    arms: Arms | None = None
+    readings: tuple[Reading, ...] = field(default=(), repr=False, compare=False)
+    file: str | None = None
+    cell: int | None = None
+    in_document: bool = False
+    part_of: str | None = None
 
     @property
     def error(self) -> TdiError | None:
+        """Why the input could not be read, or None if it could."""
         return self._meaning if isinstance(self._meaning, TdiError) else None
 
     @property
@@ -45,4 +130,14 @@ class Entry:
 
     def _placed(self, label: str | None, line: int | None) -> "Entry":
         """The same input under a label, on a line of a file."""
-        return Entry(self._meaning, self.text, self.notation, self.warnings, label, line)
+        placed = object.__new__(Entry)  # several times faster than `replace`, for long lists
+        vars(placed).update(vars(self), label=label, line=line)
+        return placed
+
+    def _warned(self, *messages: str) -> "Entry":
+        return replace(self, warnings=(*self.warnings, *messages)) if messages else self
+
+
+def combination_of(subject: Combination | Loop) -> Combination:
+    """A loop's combination, if that is within the limits."""
+    return Entry(subject, "").combination

@@ -21,7 +21,7 @@ _ONE = Word()
 
 
 @dataclass(slots=True)
-class Product:
+class Summand:
     coefficient: Scalar
     factors: list[Factor]
     at: int
@@ -34,7 +34,7 @@ class Product:
 
 @dataclass(slots=True)
 class Sum:
-    products: list[Product]
+    products: list[Summand]
     is_signal: bool
 
 

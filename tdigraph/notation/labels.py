@@ -3,14 +3,24 @@
 import json
 import re
 
+from tdigraph._text import plain as printable
 from tdigraph.catalogue.lookup import spelt
 from tdigraph.notation.spelling import plain
+
+POLYNOMIAL = re.compile(r"(?<![A-Za-z])P ?_? ?(\{[0-9' ]{1,8}\}|[0-9]{1,2}['p]?)\s*+=")
+"""The left side of a row in a table of polynomials, in the plain spelling."""
+PACKS = re.compile(r"\[?\s*+[-+]?[0-9]++(?:\s*+,\s*+[-+]?[0-9]++){2,}+\s*+\]?")
+"""LISACode's list of numbers, of which the first is not a label."""
 
 _LONGEST = 400
 _PIECE = re.compile(
     r'"(?:[^"\\]|\\.)*+"|\\(?:equiv|coloneqq|triangleq)(?![A-Za-z])|\\[^{}]|:=|[][(){}=:≡≔\t,;|&]'
 )
-_INPUT = re.compile(r"(?<![A-Za-z])(?:eta|N?RT|D) ?_? ?[{\[]? ?[0-9]|[0-9] ?[<>] ?[0-9]")
+_STREAM = re.compile(r"(?<![A-Za-z])(?:(?:eta|N?RT) ?_? ?[{\[]?|[ys] ?_ ?\{?) ?[0-9]")
+_INPUT = re.compile(
+    r"(?<![A-Za-z])(?:(?:eta|N?RT|D) ?_? ?[{\[]? ?[0-9]|[ys] ?_ ?\{? ?[1-3][1-3',;])"
+    r"|[0-9] ?[<>] ?[0-9]|\\over(?:right|left)arrow ?\{ ?[1-3]{2}|\by\((?: ?-?[0-3],){3}"
+)
 _BEFORE_WALK = re.compile(r"(\S*[A-Za-z]\S*) +(-?[0-9](?:[0-9]+ +-?[0-9]| ?[<>←→])[^A-Za-z]*)")
 _LIST_NUMBER = re.compile(r"([0-9]{1,9})[.)] +(?=[^*/ ])")
 _TWO_BEAMS = re.compile(r"-?[123]{2,}+(?:[\t,;] *-?[123]{2,}+)++")  # the first is not a label
@@ -33,28 +43,40 @@ def split_label(text: str, *, in_file: bool) -> tuple[str | None, str]:
     >>> split_label("X(t) = eta_12", in_file=False), split_label("my row: X1", in_file=True)
     (('X', ' eta_12'), ('my row', ' X1'))
     """
+    left, rest = split_sides(text, in_file=in_file)
+    return (left and tidy_label(left)) or None, rest
+
+
+def split_sides(text: str, *, in_file: bool) -> tuple[str | None, str]:
+    """As `split_label`, but with the left side as it was written."""
     if in_file and (item := _LIST_NUMBER.match(text)):
-        label, rest = split_label(
-            text[item.end() :], in_file=not _LIST_NUMBER.match(text, item.end())
-        )
-        return label or item[1], rest
-    if in_file and _TWO_BEAMS.fullmatch(text):
+        again = not _LIST_NUMBER.match(text, item.end())
+        left, rest = split_sides(text[item.end() :], in_file=again)
+        return left or item[1], rest
+    if in_file and (_TWO_BEAMS.fullmatch(text) or PACKS.fullmatch(text.rstrip(" ,;"))):
+        return None, text
+    if "P" in text[:_LONGEST] and "=" in text and is_table(plain(text)):
         return None, text
     separators = _outer_separators(text)
+    for separator in separators[:1]:
+        if separator[0] == ":" and is_table(plain(text[separator.end() :])):
+            return text[: separator.start()], text[separator.end() :]
     kinds = [_EQUALS, (":",)] + ([("\t",), (";",), (",",), ("|",)] if in_file else [])
     for kind in kinds:
         for separator in separators:
             label, rest = text[: separator.start()], text[separator.end() :]
             if separator[0] not in kind or not rest.strip(" \t.,;$"):
                 continue
+            if separator[0] == "," and _may_be_decimal(label, rest):
+                continue
             # Only a colon or quotes can set off a label that looks like part of an expression.
             if kind == (":",) or label.lstrip()[:1] == '"' or _may_label(label, kind == _EQUALS):
-                return tidy_label(label), rest
+                return label, rest
     for separator in separators:  # a row of a LaTeX table
         if separator[0] == "&" and text[: separator.start()].count("$") == 2:
-            return tidy_label(text[: separator.start()]), text[separator.end() :]
+            return text[: separator.start()], text[separator.end() :]
     if in_file and (match := _BEFORE_WALK.fullmatch(text) if len(text) < 10**4 else None):
-        return tidy_label(match[1]), match[2]
+        return match[1], match[2]
     return None, text
 
 
@@ -101,6 +123,7 @@ def labelled(label: str | None, text: str) -> str:
     """A line that is read back as this label and input."""
     if label is None:
         return text
+    label = printable(label)
     simple = re.fullmatch(r"\w[\w .^-]*\w|\w|\[\w+\]_[0-9]+\^[0-9]+", label)
     return f"{label if simple else json.dumps(label, ensure_ascii=False)}: {text}"
 
@@ -108,6 +131,19 @@ def labelled(label: str | None, text: str) -> str:
 def looks_like_input(text: str) -> bool:
     """Whether it shows a stream, a motif, a delay or a step of a loop."""
     return bool(_INPUT.search(plain(text)))
+
+
+def is_table(spelling: str) -> bool:
+    """Whether it gives polynomials P_ij, and does not define the beacon combination P_1."""
+    if not POLYNOMIAL.match(spelling.lstrip()) or _STREAM.search(spelling):
+        return False
+    return len(POLYNOMIAL.findall(spelling)) > 1
+
+
+def _may_be_decimal(before: str, after: str) -> bool:
+    """Whether the comma could be that of 0,5 X1. A loop or a beam after it shows that it is not."""
+    is_number = re.search(r"(?<![\w^{.])[0-9]+$", before) and after[:1].isdigit()
+    return bool(is_number and re.search("[A-Za-z]", plain(after)))
 
 
 def _may_label(text: str, before_equals: bool) -> bool:

@@ -16,6 +16,7 @@ from tdigraph.notation.limits import bounded, check_nesting
 LITERAL = re.compile(
     r"""(?:[\w.]*Combination\(\s*+)?(?:[\[(]\s*+)*+(?:\{\s*+(?:["'#]|[0-9]+\s*:)|dict\()"""
     r"|(?:\{\s*+\}|\[\s*+\])\s*+$|\[\s*+#"
+    r"""|[\[(]\s*+(?:["'][0-9]{2,}+["']\s*+,|[\[(]\s*+["']?[0-9]{2}["']?\s*+,\s*+[\[(])"""
 )
 """How a literal starts, which no algebraic expression does."""
 
@@ -77,6 +78,9 @@ def _value(node: ast.expr | None) -> Any:
             if name == "sqrt":
                 return raised(from_number(_value(one)), Fraction(1, 2))
             if name in _WRAPPERS:
-                return _value(one)
+                value = _value(one)
+                if name.startswith("int") and not isinstance(from_number(value), int):
+                    raise TdiError(f"{name}({value}) would round; write the number that is meant")
+                return value
     place = f" (line {node.lineno}, character {node.col_offset + 1})" if node else ""
     raise TdiError(f"only numbers, strings, lists and dictionaries are read, not code{place}")

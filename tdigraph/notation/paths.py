@@ -3,22 +3,17 @@
 import re
 from itertools import groupby, pairwise
 
-from tdigraph.algebra import Combination
+from tdigraph.algebra import Combination, Word
+from tdigraph.catalogue.identification import loop_of
 from tdigraph.catalogue.standard import recentred
 from tdigraph.constellation import as_link
 from tdigraph.errors import TdiError
 from tdigraph.loops.loop import Loop, backwards, steps_in, walk_terms
-from tdigraph.notation.entries import Entry
+from tdigraph.notation.entries import Entry, ZeroExpressionError
 from tdigraph.notation.limits import check_delays, check_terms
 
 LOOP = re.compile(r"[0-9]++(?:\s*+[<>][\s<>0-9]*+)")
 PATH_STRING = re.compile(r"(?:-\s*+)?[0-9]++(?:\s*+-\s*+[0-9]++|\s++[0-9]++)*+")
-
-
-def loop_from(text: str) -> Loop:
-    walk = "".join(text.split())
-    check_terms(len(walk) // 2)
-    return Loop(walk)
 
 
 def read_path_string(text: str) -> Entry:
@@ -52,7 +47,7 @@ def _read_walk(walk: str, text: str) -> Entry:
         term for sign, beam in beams.items() for term in walk_terms(steps_in(beam), sign)
     )
     if not combination:
-        raise TdiError(
+        raise ZeroExpressionError(
             "the expression is identically zero: both beams are the same path (in a pytdi string, "
             "a beam with a minus runs backward in time)"
         )
@@ -72,3 +67,40 @@ def path_string_of(loop: Loop) -> str:
         targets = "".join(str(step.target) for step in steps)
         beams.append(f"{'-' if direction > 0 else ''}{steps[0].origin}{targets}")
     return " ".join(beams)
+
+
+def as_loop(
+    subject: Combination | Loop, notation: str, written: Combination | None = None
+) -> tuple[Loop, list[str]]:
+    """The loop to write, and a warning if its combination, or `written`, is shifted from it."""
+    if isinstance(subject, Loop):
+        return subject, []
+    loop = loop_of(subject)
+    if loop is None:
+        raise TdiError("the combination is not a single loop; write it as algebra or a dictionary")
+    shift = shift_between(subject, loop.combination())
+    if shift is None:
+        size = abs(next(iter(subject.expanded())).coefficient)
+        raise TdiError(f"the combination is {size} times a loop, which cannot carry a factor")
+    if written and (shift := shift_between(subject, written)) is None:
+        raise TdiError(f"in {notation} notation the beams of this loop would start elsewhere")
+    return loop, shift_warnings(shift, notation)
+
+
+def shift_warnings(shift: Word, notation: str) -> list[str]:
+    warning = f"shifted by {shift} as a whole, since {notation} notation has no overall delay"
+    return [warning] if shift else []
+
+
+def shift_between(combination: Combination, target: Combination) -> Word | None:
+    """The word that shifts one into the other, if there is one."""
+    expanded = combination.expanded()
+    if len(expanded) != len(target):
+        return None
+    first = next(iter(expanded))
+    for coefficient, word, link in target:
+        if (coefficient, link) == (first.coefficient, first.source):
+            shift = word * first.word.inverted()
+            if expanded.shifted(shift) == target:
+                return shift
+    return None

@@ -1,71 +1,86 @@
 """Reading one input, in a notation that is named or detected."""
 
 import re
-import warnings
-from collections.abc import Mapping
 from typing import Any
 
+from tdigraph._arguments import require_type
 from tdigraph.algebra import Combination
 from tdigraph.catalogue.identification import require_loop
-from tdigraph.catalogue.lookup import letters_of, named, spelt, why_unknown
-from tdigraph.catalogue.standard import named_loops
-from tdigraph.errors import TdiError
+from tdigraph.errors import TdiError, warn
 from tdigraph.loops import Loop
-from tdigraph.notation import dictionaries
-from tdigraph.notation.algebra_reader import (
-    Definitions,
-    bare_channel_warnings,
-    operand_key,
-    read_algebra,
-)
-from tdigraph.notation.entries import Entry, NotationWarning
-from tdigraph.notation.labels import split_label
+from tdigraph.notation.algebra_notation import as_algebra
+from tdigraph.notation.conventions import STANDARD, Convention, as_convention
+from tdigraph.notation.entries import Entry, NotationWarning, ZeroExpressionError
+from tdigraph.notation.formulas import Definitions
+from tdigraph.notation.labels import split_sides
 from tdigraph.notation.limits import check_size
 from tdigraph.notation.literals import LITERAL, parse_literal
-from tdigraph.notation.paths import LOOP, PATH_STRING, loop_from, read_path_string
-from tdigraph.notation.spelling import plain
-from tdigraph.notation.symbols import Indices
+from tdigraph.notation.paths import PATH_STRING
+from tdigraph.notation.registry import Notation, Source, notation_named, notations
+from tdigraph.notation.sides import with_left_side
+from tdigraph.notation.slips import without_slips
+from tdigraph.notation.spelling import plain, unpunctuated
 
-NOTATIONS = (
-    "two-index",
-    "primed",
-    "name",
-    "loop",
-    "pytdi-string",
-    "pytdi",
-    "fastlisaresponse",
-    "triangle",
-    "triangle-evaluator",
-)
+READABLE = tuple(notations())
+NOTATIONS = tuple(name for name, kind in notations().items() if kind.write)
 
-_FROM_DATA = {
-    "pytdi": dictionaries.from_components,
-    "fastlisaresponse": dictionaries.from_fastlisaresponse,
-    "triangle": dictionaries.from_triangle,
-    "triangle-evaluator": dictionaries.from_triangle_evaluator,
+_DETECTED = {
+    is_data: [kind for kind in notations().values() if kind.recognises and kind.is_data == is_data]
+    for is_data in (False, True)
 }
-_INDICES: dict[str | None, Indices] = {"two-index": "two-index", "primed": "primed"}
 _QUOTED = re.compile(r"""(?:[\w.]*from_string\(|Loop\()?r?["'“‘]([^"]*)["'”’]\)?[,;]?""")
-_SYMBOL = re.compile(r"D|eta|N?RT|sqrt|A ?_? ?\{? ?[0-9]{2}")
 
 
-def read(text: str, notation: str | None = None) -> Combination:
-    """The combination that `text` means. A slip with one meaning gives a `NotationWarning`.
+def read(
+    text: str, notation: str | None = None, *, convention: Convention | str | None = None
+) -> Combination:
+    r"""Read a combination in any notation.
 
-    `notation` is one of `NOTATIONS`. "primed" and "two-index" decide what indices mean, and
-    still let names, loops and the rest be recognised.
+    Whatever had to be assumed or mended gives a `NotationWarning`.
 
-    >>> print(read(r"(1 - D_{2'2}) RT_{1\\to2\\to1}"))
+    Parameters
+    ----------
+    text : str
+        A name, a loop, algebra in text or LaTeX, or another tool's string, list or dictionary.
+    notation : str, optional
+        One of `NOTATIONS`, "synthetic-lisa" or "lisacode"; by default it is detected. "primed" and
+        "two-index" decide what indices mean, and still let names, loops and the rest be detected.
+    convention : Convention or str, optional
+        What the indices of algebra mean. By default, two-index and primed formulas in eta are
+        taken as they stand, and others are read in the convention that cancels laser noise best.
+
+    Returns
+    -------
+    Combination
+        The combination, in the LISA Consortium's convention.
+
+    Examples
+    --------
+    >>> print(read(r"(1 - D_{2'2}) RT_{1\to2\to1}"))
     RT_121 - D_13 D_31 RT_121
     >>> read("131212131 -121313121") == -read("[X]_1^16")
     True
+    >>> print(read("y_{12,3}", convention="emitter-first,unprimed"))
+    D_12 eta_21
     """
-    return _warned(read_entry(text, notation)).combination
+    return _warned(read_entry(text, notation, convention=convention)).combination
 
 
 def read_loop(text: str) -> Loop:
-    """The loop of a name, a loop, a pytdi string or any other geometric combination.
+    """Read a combination that is a single loop.
 
+    Parameters
+    ----------
+    text : str
+        A name, a loop, a pytdi string or any other input that `read` takes.
+
+    Returns
+    -------
+    Loop
+        The loop whose combination it is, up to a positive factor and an overall delay.
+
+    Examples
+    --------
     >>> read_loop("1321 -1321")
     Loop('1<2<3<1>2>3>1')
     """
@@ -73,76 +88,111 @@ def read_loop(text: str) -> Loop:
     return require_loop(entry.loop or entry.combination, text.strip())
 
 
-def read_entry(text: str, notation: str | None = None) -> Entry:
-    """As `read`, but with the notation that was found and the warnings in the result."""
-    if not isinstance(text, str):
-        raise TdiError(f"expected text to read, not {type(text).__name__}")
+def read_entry(
+    text: str, notation: str | None = None, convention: Convention | str | None = None
+) -> Entry:
+    """Read a combination, and tell how it was read.
+
+    Parameters
+    ----------
+    text : str
+        Any input that `read` takes.
+    notation : str, optional
+        The notation, as for `read`.
+    convention : Convention or str, optional
+        What the indices of algebra mean, as for `read`.
+
+    Returns
+    -------
+    Entry
+        The combination with its notation, its convention and any warnings, which are not issued.
+
+    Examples
+    --------
+    >>> entry = read_entry("['2312', '2132']")
+    >>> entry.notation, entry.combination.generation()
+    ('triangle-paths', 1)
+    """
+    require_type("the input", text, str, "text")
     check_notation(notation)
     check_size(text)
-    return read_unlabelled(split_label(text, in_file=False)[1], notation, {})
+    left, right = split_sides(text, in_file=False)
+    entry = read_unlabelled(right, notation, {}, convention)
+    if left and (entry := with_left_side(entry, left, {})).error:
+        raise entry.error
+    return entry
 
 
 def check_notation(notation: str | None) -> None:
-    if notation is not None and notation not in NOTATIONS:
-        raise TdiError(f"unknown notation {notation!r}; choose from {', '.join(NOTATIONS)}")
+    if notation is not None:
+        notation_named(notation)
 
 
-def read_unlabelled(text: str, notation: str | None, definitions: Definitions) -> Entry:
+def read_unlabelled(
+    text: str,
+    notation: str | None,
+    definitions: Definitions,
+    convention: Convention | str | None = None,
+) -> Entry:
     check_size(text)
-    text = text.strip()
+    convention, text = as_convention(convention), text.strip()
     if quoted := _QUOTED.fullmatch(text):
         text = quoted[1].strip()
-    detect = notation is None or notation in _INDICES
     if "\ufffd" in text:
         raise TdiError("the text is not valid UTF-8 or UTF-16; save it as UTF-8")
-    if LITERAL.match(text) if detect else notation in _FROM_DATA and not PATH_STRING.match(text):
+    kind = _chosen(notation)
+    if notation == "pytdi" and PATH_STRING.match(text):
+        kind = notation_named("pytdi-string")
+    if kind.is_data if kind else LITERAL.match(text):
         return read_data(parse_literal(text), notation, text)
-    spelling = plain(text).strip().rstrip(".,; ")
-    if not spelling:
+    text, warnings = without_slips(text)
+    source = Source(
+        text, unpunctuated(plain(text)).strip(), None, notation, definitions, convention
+    )
+    if not source.spelling:
         raise TdiError("the input is empty")
-    if LOOP.fullmatch(spelling) if detect else notation == "loop":
-        return Entry(loop_from(spelling), text, "loop")
-    if PATH_STRING.fullmatch(spelling) if detect else notation in ("pytdi", "pytdi-string"):
-        if spelling != "0":
-            return read_path_string(spelling)
-    elif _is_name(spelling, definitions) if detect else notation == "name":
-        return _read_name(spelling)
-    if not detect:
-        raise TdiError(f"this is not in {notation} notation")
-    return _not_zero(read_algebra(text, _INDICES.get(notation), definitions))
+    kind = kind or _detected(source, is_data=False)
+    return _not_zero(kind.read(source) if kind else as_algebra(source))._warned(*warnings)
 
 
 def read_data(data: Any, notation: str | None, text: str) -> Entry:
     """The entry for another tool's dictionary or list."""
-    if notation not in _FROM_DATA:
-        if not isinstance(data, Mapping):
-            notation = "fastlisaresponse"
-        elif all(str(key).isdigit() for key in data):
-            combination, notation, notes = dictionaries.from_either_triangle(data)
-            return _not_zero(Entry(combination, text, notation, notes))
-        else:
-            notation = "pytdi"
-    return _not_zero(Entry(_FROM_DATA[notation](data), text, notation))
+    source, kind = Source(text, "", data, notation, {}, None), _chosen(notation)
+    kind = kind if kind and kind.is_data else _detected(source, is_data=True)
+    if not kind:
+        names = ", ".join(kind.name for kind in _DETECTED[True])
+        raise TdiError(f"{data!r:.40} is not a dictionary or list in any of the notations {names}")
+    return _not_zero(kind.read(source))
 
 
-def _is_name(text: str, definitions: Definitions) -> bool:
-    return bool(letters_of(text)) and not (_SYMBOL.match(text) or operand_key(text) in definitions)
+def is_one_list(data: Any) -> bool:
+    """Whether a list from a file is one combination, as paths or tuples, and not several inputs."""
+    match data:
+        case [str(plus), str(minus)]:
+            return bool(re.fullmatch("[123]{2,} [123]{2,}", f"{plus} {minus}"))
+        case [[int() | str(), [*_], _], *_]:
+            return str(data[0][0]).isdigit()
+    return False
 
 
-def _read_name(text: str) -> Entry:
-    name = spelt(text)
-    if name is None:
-        raise TdiError(why_unknown(text))
-    return Entry(named_loops().get(name) or named(name), name, "name", bare_channel_warnings(text))
+def _chosen(notation: str | None) -> Notation | None:
+    return None if notation is None or notation in STANDARD else notation_named(notation)
+
+
+def _detected(source: Source, *, is_data: bool) -> Notation | None:
+    for kind in _DETECTED[is_data]:
+        if kind.recognises and kind.recognises(source):
+            return kind
+    return None
 
 
 def _not_zero(entry: Entry) -> Entry:
-    if not entry.combination.expanded():
-        raise TdiError("the expression is identically zero")
+    if not entry.loop and not entry.combination.expanded():
+        raise ZeroExpressionError
     return entry
 
 
 def _warned(entry: Entry) -> Entry:
     for message in entry.warnings:
-        warnings.warn(message, NotationWarning, stacklevel=3)
+        warn(message, NotationWarning)
     return entry

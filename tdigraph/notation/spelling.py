@@ -17,17 +17,24 @@ _FONT = (
 )
 _SIZE = r"\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])"
 _GREEK = "eta|alpha|beta|gamma|zeta"
+_STACKED = r"(?![A-Za-z]?matrix|smallmatrix|[dr]?cases)"  # rows that are not one formula
+_FRACTIONS = "¼-¾⅐-⅞"
 _RULES = {
+    "dotted": rf"\\dot ?(?:D|(?:\{{[ {{]*(?:{_FONT}[ {{]*)*D[ }}]*)|{_FONT} ?\{{ ?D ?\}})"
+    "|Ḋ|[D𝐷𝐃]\u0307|\\\\(?:wide)?tilde ?(?:D|\\{ ?D ?\\})(?! ?_)",
+    "operator": r"\\(?P<shift>d?delay|d?adv)(?![A-Za-z])(?P<argument> ?(?=\{ ?[0-9]))?",
+    "mixed": rf"(?<![0-9A-Za-z_^.'])(?P<whole>[0-9]{{1,9}}) ?(?P<part>[{_FRACTIONS}])",
     "prime": r"\^ ?\{ ?(?:\\prime|['′]) ?\}|(?:\^ ?)?\\prime(?![A-Za-z])|\^['′]",
     "primed_power": r"\^\{ ?\\prime(?= ?-?[0-9])",
     "layout": rf"{_SIZE}(?: ?\.)?|\\\\\*?(?:\[ ?-?[0-9.]+ ?[a-z]{{2}} ?\])?|\\[,;:!> ()\[\]\n]"
     r"|\\begin\{(?:array|alignedat|alignat\*?)\}(?:\[[tbc]\])?\{[^{}]{0,40}\}"
-    r"|\\(?:begin|end)\{[A-Za-z]{1,20}\*?\}(?:\[[tbc]\])?"
+    rf"|\\(?:begin|end)\{{{_STACKED}[A-Za-z]{{1,20}}\*?\}}(?:\[[tbc]\])?"
     r"|\\(?:label|tag|[hv]space|[hv]?phantom)\*?\{(?:[^{}]|\{[^{}]{0,80}\}){0,200}\}"
-    r"|\{\}(?![_^])|[&$~`]|\( ?t ?\)|\\$",
+    r"|\{\}(?![_^])|[&$~]|\( ?t ?\)|\\$",
     "glue": r"\{\}|\b(?:np|numpy|math|sympy|sp|tdigraph)\.(?=[A-Za-z])",
-    "symbol": rf"(?:{_FONT} ?\{{|\{{ ?{_FONT}) ?\\?(?P<styled>[A-Za-z]{{1,12}}) ?\}}"
-    rf"|\{{ ?\\?(?P<braced>D|A|N?RT|{_GREEK}) ?\}}(?= ?[_^'])",
+    "symbol": rf"(?:{_FONT} ?\{{ ?{_FONT}|{_FONT} ?\{{|\{{ ?{_FONT})"
+    r" ?\\?(?P<styled>[A-Za-z]{1,12}) ?\}"
+    rf"|\{{ ?\\?(?P<braced>D|A|y|s|L|N?RT|{_GREEK}) ?\}}(?= ?[_^'])",
     "font": _FONT,
     "digits": r"\\[dtc]?frac ?(?P<top>[0-9]) ?(?P<bottom>[0-9])?|\\sqrt ?(?P<root>[0-9])",
     "ratio": r"(?:Fraction|Rational)\( ?(?P<over>-?[0-9]+) ?, ?(?P<under>[0-9]+) ?\)",
@@ -51,6 +58,9 @@ _COMMANDS = {
     **dict.fromkeys(("equiv", "coloneqq", "triangleq"), "="),
     **dict.fromkeys(("quad", "qquad", "enspace", "thinspace", "allowbreak", "newline"), " "),
     **dict.fromkeys(("nonumber", "notag", "displaystyle", "textstyle", "hfill"), " "),
+    "qc": ",",
+    "qs": ".",
+    **dict.fromkeys(("dots", "ldots", "cdots"), "..."),
     "lbrack": "[",
     "rbrack": "]",
     "lbrace": "{",
@@ -83,6 +93,12 @@ def plain(text: str) -> str:
     return _PATTERN.sub(_replacement, text) if _NEEDS_WORK.search(text) else text
 
 
+def unpunctuated(spelling: str) -> str:
+    """Without the mark that ends a sentence. An ellipsis stays, as it stands for more terms."""
+    bare = spelling.rstrip().rstrip(".,; \t\n")
+    return spelling.rstrip() if spelling.count(".", len(bare)) > 1 else bare
+
+
 def place(text: str, position: int) -> str:
     """Where in `text` a position in `plain(text)` lies, for a message."""
     growth = 0
@@ -102,6 +118,13 @@ def place(text: str, position: int) -> str:
 def _replacement(match: re.Match[str]) -> str:
     text = match[0]
     match match.lastgroup:
+        case "dotted":  # the dot marks the Doppler factor, which every delay here has
+            unmatched = text.count("}") - text.count("{")
+            return " " + "{" * -unmatched + "D" + "}" * unmatched
+        case "operator":
+            return (" A" if "adv" in text else " D") + ("" if match["argument"] is None else "_")
+        case "mixed":
+            return f"({match['whole']}+{_character(match['part'])})"
         case "prime":
             return "'"
         case "primed_power":
@@ -136,7 +159,8 @@ def _replacement(match: re.Match[str]) -> str:
 def _character(character: str) -> str:
     if character in _CHARACTERS:
         return _CHARACTERS[character]
-    if unicodedata.category(character) == "Cf":  # zero-width marks
+    # Zero-width marks mean nothing, but a soft hyphen may be a PDF's minus, and U+2064 is a plus.
+    if unicodedata.category(character) == "Cf" and character not in "\xad\u2064":
         return ""
     usual = unicodedata.normalize("NFKC", character)
     if usual == character:

@@ -1,135 +1,211 @@
-"""What the indices of a delay, a stream or a motif mean, in primed or two-index notation."""
+"""What the indices of a delay, a stream or a motif mean in each convention."""
 
 import re
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from tdigraph.algebra import Shift, Word
-from tdigraph.constellation import SPACECRAFT, Link, Motif, as_link
+from tdigraph.constellation import LINKS, SPACECRAFT, Link, Motif, as_link
 from tdigraph.errors import TdiError
+from tdigraph.notation.conventions import LETTERS, TWO_INDEX_DELAYS
 from tdigraph.notation.spelling import BAR
 
-Indices = Literal["two-index", "primed"]
+MOTIF_LETTERS = ("RT", "NRT")
+SUBSCRIPT_MARKS = (",", ";")
+ARM_LETTERS = {"x": "1", "y": "2", "z": "3"}
+"""The delays of the generator form, and the spacecraft opposite each one's arm."""
 
-_STREAMS = {"1": 12, "2": 23, "3": 31, "1'": 13, "3'": 32, "2'": 21}
-_DELAYS = {"3": 12, "1": 23, "2": 31, "2'": 13, "1'": 32, "3'": 21}
+
+def far_corner(link: Link) -> int:
+    """The spacecraft opposite the link's arm, after which papers number the arm."""
+    return 6 - link.receiver - link.emitter
+
+
+def prime_of(link: Link) -> str:
+    return "" if link in LINKS[:3] else "'"
+
+
+def stream_index(link: Link, streams: str) -> str:
+    """The index of a link's stream. Sender-link-receiver is given without its prime."""
+    return {
+        "receiver-first": link.label,
+        "emitter-first": link.reversed().label,
+        "arm-receiver": f"{far_corner(link)}{link.receiver}",
+        "sender-link-receiver": f"{link.emitter}{far_corner(link)}{link.receiver}",
+        "primed": f"{link.receiver}{prime_of(link)}",
+    }[streams]
+
+
+def delay_index(link: Link, delays: str) -> str:
+    return {
+        "receiver-first": link.label,
+        "emitter-first": link.reversed().label,
+        "primed": f"{far_corner(link)}{prime_of(link)}",
+        "primed-opposite": f"{far_corner(link)}{prime_of(link.reversed())}",
+        "unprimed": str(far_corner(link)),
+        "equal-arms": "",
+    }[delays]
+
+
+_ONE_INDEX_DELAYS = {
+    delays: {delay_index(link, delays): link for link in links}
+    for delays, links in (("primed", LINKS), ("primed-opposite", LINKS), ("unprimed", LINKS[:3]))
+}
 _PRIMED_INDEX = re.compile(rf"([{BAR}-]?)([0-9]'?)")
 _WHOLE_BAR = re.compile(rf"{BAR}\{{([0-9']+)\}}")
 _ONE_INDEX = re.compile(rf"[{BAR}-]?[0-9]")
-
-
-class AmbiguousIndicesError(TdiError):
-    """An expression means one thing in primed notation and another in two-index notation."""
+_SPACED_LINKS = re.compile(rf"(?:{BAR}?\{{? ?[0-9]{{2,}}+ ?\}}?[ ,;]*){{2,}}")
+_BARRED_LINKS = re.compile(rf"({BAR}?)([0-9]+)")
 
 
 class Symbol(NamedTuple):
     """A delay, advance, stream or motif as it was written."""
 
-    letter: str  # D, A, eta, RT or NRT
-    subscript: str  # digits, primes, bars and separators
+    # D or A; a stream's or motif's letter; L in a time argument; the mark that begins the delays
+    # in a subscript; or "arm" for x, y and z.
+    letter: str
+    subscript: str  # digits, primes, bars and separators; empty for the delay of equal arms
     inverted: bool = False
     slip: str | None = None
 
     def __str__(self) -> str:
-        return f"{self.letter}_{{{self.subscript[:40]}}}"
+        if self.letter == "arm":
+            return "xyz"[int(self.subscript) - 1]
+        if self.letter in SUBSCRIPT_MARKS:
+            return f"the subscript {self.letter}{self.subscript[:40]}"
+        return f"{self.letter}_{{{self.subscript[:40]}}}" if self.subscript else self.letter
+
+    @property
+    def is_stream(self) -> bool:
+        return self.letter in LETTERS
+
+    @property
+    def is_delay(self) -> bool:
+        return not self.is_stream and self.letter not in MOTIF_LETTERS
 
     @property
     def evidence(self) -> str | None:
-        """The notation that this symbol shows, or hints at with a question mark."""
-        digits = self.subscript.replace(",", "")
-        if self.letter in ("RT", "NRT"):
+        """The standard notation that this symbol shows, or hints at with a question mark."""
+        digits = self.subscript.replace(",", "").replace(" ", "")
+        if self.letter in MOTIF_LETTERS:
             return "two-index?" if digits.isdigit() else None
         if self.letter == "A":
             return "two-index"
         if len(digits) == 1 or not digits.isdigit():
             return "primed"
-        if self.letter == "eta" or "," in self.subscript:
+        if self.is_stream or "," in self.subscript:
             return "two-index"
         return "primed?" if re.search(r"(.)\1", digits) else None
 
 
-def symbol_from(letter: str, subscript: str, outer_prime: bool) -> Symbol:
+def symbol_from(letter: str, subscript: str, outer_prime: bool = False) -> Symbol:
     """The symbol with this subscript, which may have a prime set beside it and not in it."""
-    index = "".join(subscript.split()).replace("p", "'")
-    if ";" in index or (letter == "eta" and "," in index and index[0] not in "[("):
-        raise TdiError(
-            "delays after a comma or semicolon in a subscript are ordered and primed differently "
-            "from paper to paper; write them as operators D in front of the stream"
-        )
-    index = index[1:-1] if index[0] in "{[(" else index
-    whole_bar = _WHOLE_BAR.fullmatch(index)
+    index = subscript.strip().replace("p", "'")
+    whole_bar = _WHOLE_BAR.fullmatch(index.replace(" ", ""))
     if whole_bar:
         index = whole_bar[1]
-    elif re.search(rf"{BAR}\{{[0-9]'?[0-9]", index):
+    elif _SPACED_LINKS.fullmatch(index):
+        groups = map("".join, re.findall(rf"({BAR}?)[{{ ]*([0-9]+)", index))
+        index = ("," if "," in index else " ").join(groups)
+    elif re.search(rf"{BAR}\{{[0-9]'?[0-9]", index := "".join(index.split())):
         raise TdiError("a bar covers some of several indices; give each index its own bar")
     index = index.replace("{", "").replace("}", "")
     if not any(character.isdigit() for character in index):
-        raise TdiError(f"{letter} has no index")
-    if letter != "D" and whole_bar:
+        if letter in SUBSCRIPT_MARKS:
+            raise TdiError(f"the delays after «{letter}» in a subscript need to be numbers")
+        raise TdiError(f"{letter} has no index that is a number")
+    if whole_bar and letter not in ("D", *SUBSCRIPT_MARKS):
         raise TdiError(f"a bar inverts a delay, and has no meaning on {letter}")
     slip = None
     if outer_prime:
         if not _ONE_INDEX.fullmatch(index):
             raise TdiError("the prime is outside the subscript; put it on the index that it marks")
-        slip = f"{letter}_{{{index}}}' is read as {letter}_{{{index}'}}"
+        if letter != "L":  # L'_3 is the usual way to write it
+            slip = f"{letter}_{{{index}}}' is read as {letter}_{{{index}'}}"
         index += "'"
     return Symbol(letter, index, bool(whole_bar), slip)
 
 
-def indices_of(symbols: Iterable[Symbol], wanted: Indices | None) -> Indices | None:
-    """The notation that the symbols are in; None if it makes no difference."""
+def standard_evidence(symbols: Iterable[Symbol]) -> dict[str | None, Symbol]:
+    """The first symbol that gives each kind of `evidence`; under None, a delay that gives none."""
     examples: dict[str | None, Symbol] = {}
     for symbol in symbols:
         if symbol.evidence or symbol.letter == "D":
             examples.setdefault(symbol.evidence, symbol)
-    if "primed" in examples and "two-index" in examples:
-        raise TdiError(
-            f"mixed notations: {examples['primed']} is primed and {examples['two-index']} is "
-            "two-index"
-        )
-    notations: tuple[Indices, ...] = ("primed", "two-index")
-    for notation in notations:
-        if notation in examples:
-            if wanted not in (None, notation):
-                raise TdiError(f"{examples[notation]} is in {notation} notation, not {wanted}")
-            return notation
-    if wanted:
-        return wanted
-    for notation in reversed(notations):
-        if f"{notation}?" in examples:
-            return notation
-    if None in examples:
-        digits = examples[None].subscript[:6]
-        links = " ".join(f"D_{i}{j}" for i, j in pairwise(digits))
-        raise AmbiguousIndicesError(
-            f"{examples[None]} is ambiguous: it is {links} in two-index notation and "
-            f"{' '.join(f'D_{digit}' for digit in digits)} in primed notation; "
-            "decide with --notation two-index or --notation primed"
-        )
-    return None
+    return examples
 
 
-def word_of(symbol: Symbol, indices: Indices | None) -> Word:
-    if indices == "primed":
-        pieces = _PRIMED_INDEX.findall(symbol.subscript)
-        if "".join(map("".join, pieces)) != symbol.subscript.replace(",", ""):
-            raise TdiError(f"cannot read the indices of {symbol}")
-        word = Word(Shift(_primed(_DELAYS, index), -1 if bar else 1) for bar, index in pieces)
-    elif symbol.letter == "A":
-        word = Word(Shift(link.reversed(), -1) for link in _chain(symbol))
+def word_of(symbol: Symbol, delays: str, *, paired: bool = False) -> Word:
+    """The delays of a symbol. One that has no direction is given as that of 12, 23 or 31.
+
+    With `paired`, a run of digits in a subscript is a list of links, and not one path.
+    """
+    if (delays == "equal-arms") != (not symbol.subscript):
+        raise TdiError(f"{symbol} does not fit the convention {delays}")
+    if delays == "equal-arms":
+        parts = [[Shift(LINKS[0])]]
+    elif delays in TWO_INDEX_DELAYS:
+        parts = _two_index_parts(symbol, delays == "emitter-first", paired)
     else:
-        word = Word(map(Shift, _chain(symbol)))
+        parts = [[shift] for shift in _one_index_shifts(symbol, delays)]
+    if symbol.letter in SUBSCRIPT_MARKS:
+        parts.reverse()
+    word = Word(shift for part in parts for shift in part)
     return word.inverted() if symbol.inverted else word
 
 
-def stream_of(symbol: Symbol, indices: Indices | None) -> Link:
-    if indices == "primed":
-        return _primed(_STREAMS, symbol.subscript)
-    links = _chain(symbol)
-    if len(links) != 1:
+def _one_index_shifts(symbol: Symbol, delays: str) -> list[Shift]:
+    if symbol.letter == "A":
+        raise TdiError(f"{symbol} is an advance with two indices, unlike {delays} delays")
+    pieces = _PRIMED_INDEX.findall(symbol.subscript)
+    bare = re.sub("[,; ]", "", symbol.subscript)
+    barred_link = bare != symbol.subscript and re.search(f"{BAR}[0-9]{{2}}", symbol.subscript)
+    if barred_link or "".join(map("".join, pieces)) != bare:
+        raise TdiError(f"cannot read the indices of {symbol}")
+    table = _ONE_INDEX_DELAYS[delays]
+    return [Shift(_looked_up(table, index, delays), -1 if bar else 1) for bar, index in pieces]
+
+
+def _two_index_parts(symbol: Symbol, emitter_first: bool, paired: bool) -> list[list[Shift]]:
+    groups = re.split("[,; ]", symbol.subscript)
+    if any(len(group) < 2 for group in groups):
+        groups = ["".join(groups)]  # D[1,2,1] is one path, and D[12,13] two links
+    if paired:
+        groups = [pair for group in groups for pair in re.findall(f"{BAR}?..?", group)]
+    parts = []
+    for group in groups:
+        match = _BARRED_LINKS.fullmatch(group)
+        if not match or len(match[2]) < 2 or (match[1] and len(groups) == 1):
+            raise TdiError(f"{symbol} needs two or more plain spacecraft numbers")
+        links = [as_link(i + j) for i, j in pairwise(match[2][:: -1 if emitter_first else 1])]
+        if symbol.letter == "A":
+            links = [link.reversed() for link in links]
+        power = -1 if symbol.letter == "A" else 1
+        part = [Shift(link, power) for link in links]
+        parts.append(list(Word(part).inverted()) if match[1] else part)
+    return parts
+
+
+def stream_of(symbol: Symbol, streams: str) -> Link:
+    index = symbol.subscript.replace(",", "")
+    if streams == "primed":
+        return _looked_up({stream_index(link, streams): link for link in LINKS}, index, streams)
+    if streams == "sender-link-receiver":
+        match = re.fullmatch("([0-9])-?([0-9])'?([0-9])", index)
+        if not match:
+            raise TdiError(f"a stream has a sender, a link and a receiver, unlike {symbol}")
+        link = as_link(match[3] + match[1])
+        if int(match[2]) != far_corner(link):
+            raise TdiError(
+                f"in {symbol}, the link from {match[1]} to {match[3]} is number "
+                f"{far_corner(link)}, not {match[2]}"
+            )
+        return link
+    if not re.fullmatch("[0-9]{2}", index):
         raise TdiError(f"a stream has two indices, unlike {symbol}")
-    return links[0]
+    as_link(index)
+    return next(link for link in LINKS if stream_index(link, streams) == index)
 
 
 def motif_of(symbol: Symbol) -> Motif:
@@ -143,16 +219,9 @@ def motif_of(symbol: Symbol) -> Motif:
     return Motif(*as_link(a + b), as_link(b + c).emitter)
 
 
-def _primed(table: dict[str, int], index: str) -> Link:
+def _looked_up(table: dict[str, Link], index: str, kind: str) -> Link:
     if index in table:
-        return as_link(table[index])
+        return table[index]
     if index[0].isdigit() and int(index[0]) not in SPACECRAFT:
         raise TdiError(f"there is no index {index[0]}; they are 1, 2 and 3")
-    raise TdiError(f"{index[:20]} is not one of the primed indices {', '.join(table)}")
-
-
-def _chain(symbol: Symbol) -> list[Link]:
-    digits = symbol.subscript.replace(",", "")
-    if len(digits) < 2 or not digits.isdigit():
-        raise TdiError(f"{symbol} needs two or more plain spacecraft numbers")
-    return [as_link(i + j) for i, j in pairwise(digits)]
+    raise TdiError(f"{index[:20]} is not one of the {kind} indices {', '.join(sorted(table))}")

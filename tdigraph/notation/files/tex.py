@@ -22,11 +22,11 @@ from tdigraph.notation.files.tex_source import (
     rows_of,
     without_comments,
 )
+from tdigraph.notation.inference import AmbiguousIndicesError
 from tdigraph.notation.labels import looks_like_input, printed_label
 from tdigraph.notation.limits import MAX_BYTES
 from tdigraph.notation.paths import LOOP
 from tdigraph.notation.spelling import plain
-from tdigraph.notation.symbols import AmbiguousIndicesError
 
 _STREAM = re.compile(r"(?<![A-Za-z])(?:eta|N?RT)'? ?_ ?(?:\{ ?)?[0-9]")
 _SCRIPT = re.compile(rf"([_^]) ?({GROUP})")

@@ -1,0 +1,220 @@
+"""A formula cut into tokens, before any convention gives its indices a meaning."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from tdigraph.algebra import Combination
+from tdigraph.catalogue.lookup import named, spelt, why_unknown
+from tdigraph.errors import TdiError
+from tdigraph.notation.conventions import LETTERS
+from tdigraph.notation.entries import Entry
+from tdigraph.notation.spelling import plain
+from tdigraph.notation.symbols import MOTIF_LETTERS, Symbol
+from tdigraph.notation.tokens import PlacedError, Token, tokens_of
+
+Definitions = Mapping[str, Entry]
+"""The user's own names, by their `operand_key`."""
+
+_FORM_OF = {",": "comma", ";": "semicolon", "L": "time-arguments"}
+_GENERATORS = ("alpha", "beta", "gamma", "zeta")
+_NUMBER_AND_CHANNEL = re.compile(r"([0-9.]+)([eE][12])")
+
+
+def operand_key(name: str) -> str:
+    """The same for `X_1`, `X_{1}` and `X1`."""
+    return "".join(character for character in plain(name) if character not in "_{} ")
+
+
+def name_warnings(name: str) -> tuple[str, ...]:
+    """What to say about a name that has another meaning elsewhere."""
+    if name.strip().upper() in ("A", "E", "T"):
+        return (f"{name.strip()} is read as {spelt(name)}, which is built from X2, Y2 and Z2",)
+    if spelt(name) == "E1":
+        return (
+            "E1 is read as the monitor combination; pytdi, lisatools and Triangle mean "
+            "(X1 - 2 Y1 + Z1)/sqrt(6) by E1, which is E1_AET here",
+        )
+    return ()
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Tokens in which the names have their values, and the symbols not yet."""
+
+    tokens: list[Token]
+    length: int  # of the plain spelling
+    warnings: tuple[str, ...]
+    parts: tuple[Entry, ...]  # the definitions that it uses
+
+    @cached_property
+    def symbols(self) -> dict[Symbol, int]:
+        """Each different symbol, with the place where it first stands."""
+        symbols: dict[Symbol, int] = {}
+        for token in self.tokens:
+            if token.type == "SYMBOL":
+                symbols.setdefault(token.value, token.at)
+            elif token.type == "AFTER":
+                for symbol, _ in token.value:
+                    symbols.setdefault(symbol, token.at)
+        return symbols
+
+    @cached_property
+    def streams(self) -> list[Symbol]:
+        return [symbol for symbol in self.symbols if symbol.is_stream]
+
+    @cached_property
+    def delays(self) -> list[Symbol]:
+        return [symbol for symbol in self.symbols if symbol.is_delay]
+
+    @property
+    def letter(self) -> str | None:
+        return self.streams[0].letter if self.streams else None
+
+    @property
+    def form(self) -> str | None:
+        forms = (_FORM_OF[symbol.letter] for symbol in self.delays if symbol.letter in _FORM_OF)
+        return next(forms, "operators" if self.delays else None)
+
+    @property
+    def in_generators(self) -> bool:
+        """Whether its delays are the commuting x, y and z."""
+        return any(symbol.letter == "arm" for symbol in self.delays)
+
+
+def formula_from(spelling: str, definitions: Definitions, *, channel_e: bool = False) -> Formula:
+    """The formula in a plain spelling. With `channel_e`, 2E2 is twice E2, and not 200."""
+    tokens = tokens_of(spelling)
+    if channel_e:
+        tokens = [part for token in tokens for part in _channel_split(token)]
+    if definitions:
+        tokens = [_own_name(token, definitions) for token in tokens]
+    warnings = list(_bracketed_numbers(tokens))
+    if "y" in spelling:
+        tokens = _with_channel_y(tokens, warnings)
+    if "," in spelling:
+        tokens = _with_listed_streams(tokens)
+    symbols = {token.value for token in tokens if token.type == "SYMBOL"}
+    if any(symbol.is_stream and "-" in symbol.subscript for symbol in symbols):
+        tokens = [_minus_as_prime(token) for token in tokens]
+    names = _Names(definitions, symbols)
+    tokens = [names.resolved(token) if token.type == "NAME" else token for token in tokens]
+    return Formula(tokens, len(spelling), (*warnings, *names.warnings), tuple(names.parts))
+
+
+def may_hold_channel_e(spelling: str) -> bool:
+    return bool(re.search(r"[0-9.][eE][12](?![0-9])", spelling))
+
+
+def _channel_split(token: Token) -> list[Token]:
+    match = _NUMBER_AND_CHANNEL.fullmatch(token.text) if token.type == "NUMBER" else None
+    if not match:
+        return [token]
+    return [tokens_of(match[1])[0]._replace(at=token.at), Token("NAME", match[2], token.at)]
+
+
+def _own_name(token: Token, definitions: Definitions) -> Token:
+    """A file may give one of its combinations a name such as x or s1."""
+    if token.type == "SYMBOL" and token.text[0] in "xyzs":
+        own = definitions.get(operand_key(token.text))
+        if own and not own.error and not re.search("[,;]", token.text):
+            return Token("NAME", token.text, token.at)
+    return token
+
+
+def _bracketed_numbers(tokens: list[Token]) -> Iterator[str]:
+    """A number in round brackets with no sign beside it may be an equation number or argument."""
+    for at, token in enumerate(tokens[1:-1]):
+        if token.type != "NUMBER" or (tokens[at].value, tokens[at + 2].value) != ("(", ")"):
+            continue
+        after_factor = at and tokens[at - 1].type in ("SYMBOL", "NAME", "CLOSE", "AFTER")
+        if after_factor or (not at and len(tokens) > 3 and tokens[3].type not in ("TIMES", "OVER")):
+            yield (
+                f"({token.text}) is read as a factor; remove it if it is an equation number or "
+                "an argument, and write * beside it if not"
+            )
+
+
+def _with_channel_y(tokens: list[Token], warnings: list[str]) -> list[Token]:
+    """In x2 - y2, y2 is the channel Y2, though y_2 among other streams and delays is a stream."""
+    symbols = [token for token in tokens if token.type == "SYMBOL"]
+    ys = {token.text for token in symbols if token.value.letter == "y"}
+    if not ys or not all(re.fullmatch(r"y ?_? ?(?:[12]|\{[12]\})", text) for text in ys):
+        return tokens
+    if not any(token.type == "NAME" for token in tokens):
+        if any("_" in text for text in ys):
+            return tokens
+        warnings += [f"{text} is read as the channel {text.upper()}" for text in sorted(ys)]
+    return [Token("NAME", token.text, token.at) if token.text in ys else token for token in tokens]
+
+
+def _with_listed_streams(tokens: list[Token]) -> list[Token]:
+    """If every stream is like eta_{1,2} and the delays are operators, 1,2 is the link 12."""
+    symbols = [(at, token.value) for at, token in enumerate(tokens) if token.type == "SYMBOL"]
+    streams = [at for at, symbol in symbols if symbol.is_stream]
+    if not streams or not any(symbol.is_delay for _, symbol in symbols):
+        return tokens
+    if not all(re.search(r"\{ ?([0-9]) ?, ?(?!\1)[0-9] ?\}$", tokens[at].text) for at in streams):
+        return tokens
+    joined = tokens[:1]
+    for before, token in pairwise(tokens):
+        if token.type == "AFTER" and token.at == before.at:
+            index = before.value.subscript + token.value[0][0].subscript
+            joined[-1] = before._replace(value=before.value._replace(subscript=index))
+        else:
+            joined.append(token)
+    return joined
+
+
+def _minus_as_prime(token: Token) -> Token:
+    """Where streams are written y_{1-32}, as for Synthetic LISA, a minus on a delay is a prime."""
+
+    def primed(symbol: Symbol) -> Symbol:
+        return symbol._replace(subscript=re.sub("-([0-9])", r"\1'", symbol.subscript))
+
+    if token.type == "SYMBOL" and token.value.letter not in MOTIF_LETTERS:
+        return token._replace(value=primed(token.value))
+    if token.type == "AFTER":
+        return token._replace(value=tuple((primed(symbol), n) for symbol, n in token.value))
+    return token
+
+
+class _Names:
+    """What each name of one formula stands for, worked out once."""
+
+    def __init__(self, definitions: Definitions, symbols: set[Symbol]) -> None:
+        self.warnings: list[str] = []
+        self.parts: list[Entry] = []
+        self._definitions = definitions
+        self._has_streams = any(not symbol.is_delay for symbol in symbols)
+        self._in_generators = any(symbol.letter == "arm" for symbol in symbols)
+        self._known: dict[str, Combination] = {}
+
+    def resolved(self, token: Token) -> Token:
+        if token.value not in self._known:
+            try:
+                self._known[token.value] = self._meaning(token.value)
+            except TdiError as error:
+                raise PlacedError(error, token.at) from None
+        return Token("VALUE", self._known[token.value], token.at)
+
+    def _meaning(self, name: str) -> Combination:
+        if own := self._definitions.get(operand_key(name)):
+            self.parts.append(own)
+            return own.combination
+        letters = name.partition("_")[0].partition("^")[0].strip()
+        if letters in ("D", "eta", *MOTIF_LETTERS) or (letters in LETTERS and not spelt(name)):
+            raise TdiError(f"{letters} needs indices that are numbers")
+        if self._in_generators and name in _GENERATORS:
+            name += "1"
+        # Among streams, p_1 is a laser and z_1 a bench measurement, and not P1 and Z1.
+        is_letter = name[0].islower() and not name[1:2].isalpha() and "^" not in name
+        among_streams = self._has_streams and (name[0] == "p" or "_" in name)
+        if is_letter and (among_streams or not name[1:] or spelt(name) is None):
+            raise TdiError(f"{name[:30]} is not a delay, a stream, a motif or a name")
+        if spelt(name) is None:
+            raise TdiError(why_unknown(name))
+        self.warnings += name_warnings(name)
+        return named(name)

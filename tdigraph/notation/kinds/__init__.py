@@ -1,0 +1,1 @@
+"""One file for each notation. A file that defines `NOTATION` here is found by the registry."""

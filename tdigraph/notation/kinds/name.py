@@ -1,0 +1,62 @@
+"""A name from the catalogue, such as `[X]_1^16` or `A2`."""
+
+import re
+from collections.abc import Iterator
+
+from tdigraph.algebra import Combination, Word
+from tdigraph.catalogue import loop_of, named, names_of
+from tdigraph.catalogue.lookup import letters_of, spelt, why_unknown
+from tdigraph.catalogue.standard import named_channels, named_loops
+from tdigraph.errors import TdiError
+from tdigraph.loops import Loop
+from tdigraph.notation.entries import Entry, combination_of
+from tdigraph.notation.formulas import name_warnings, operand_key
+from tdigraph.notation.paths import shift_between, shift_warnings
+from tdigraph.notation.registry import Notation, Source, Style, Written
+
+_SYMBOL = re.compile(r"D|eta|N?RT|sqrt|A ?_? ?\{? ?[0-9]{2}")
+_STREAM_OR_NAME = re.compile(r"[ys](?![A-Za-z])|[xyz]+ *[A-Za-z]|.*_\{ ?[0-9]* ?[,;]")
+
+
+def _recognises(source: Source) -> bool:
+    text = source.spelling
+    if text[0].isdigit() or not letters_of(text) or _SYMBOL.match(text):
+        return False
+    if _STREAM_OR_NAME.match(text) and ("," in text or not spelt(text)):
+        return False
+    return operand_key(text) not in source.definitions
+
+
+def _read(source: Source) -> Entry:
+    name = spelt(source.spelling)
+    if name is None:
+        raise TdiError(why_unknown(source.spelling))
+    meaning = named_loops().get(name) or named(name)
+    return Entry(meaning, name, "name", name_warnings(source.spelling))
+
+
+def _write(subject: Combination | Loop, style: Style) -> Written:
+    combination = combination_of(subject)
+    if matches := list(_names(combination)):
+        name, shift = min(matches, key=lambda match: len(match[1]))
+        return name, shift_warnings(shift, "name")
+    loop = loop_of(combination)
+    names = names_of(loop) if loop else None
+    if names and names.loop:
+        raise TdiError(
+            f"the combination is in the class of {names.name or names.other_names[0]}, but differs "
+            "from it in sign, factor, labels or starting point"
+        )
+    raise TdiError("the combination has no name")
+
+
+def _names(combination: Combination) -> Iterator[tuple[str, Word]]:
+    size = len(combination.expanded())
+    loops = (name for name, loop in named_loops().items() if len(loop) == size)
+    for name in (*loops, *named_channels()):
+        shift = shift_between(combination, named(name))
+        if shift is not None:
+            yield name, shift
+
+
+NOTATION = Notation("name", 30, _read, _write, _recognises)

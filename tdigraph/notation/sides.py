@@ -1,0 +1,53 @@
+"""The left side of an equation: a name for the right side, or a claim about it."""
+
+import re
+from dataclasses import replace
+
+from tdigraph.algebra import Combination
+from tdigraph.errors import TdiError
+from tdigraph.notation.algebra_reader import read_algebra
+from tdigraph.notation.conventions import STANDARD
+from tdigraph.notation.entries import Entry
+from tdigraph.notation.formulas import Definitions
+from tdigraph.notation.ordering import ordered
+from tdigraph.notation.spelling import plain
+
+_SCRIPTS = re.compile(r"[_^] ?(?:\{(?:[^{}]|\{[^{}]*+\})*+\}|\([^()]*+\)|-?\w+)")
+_ARGUMENT = re.compile(r"(?<=[\w'\]}]) ?\([^()+*/-]*\)")
+_HYPHEN = re.compile(r"(?<=[A-Za-z]{2})-(?=[A-Za-z]{2}|[0-9](?! ?[A-Za-z]))|(?<=4L)-|-(?=[a-z]{3})")
+_ARITHMETIC = re.compile(r"[-+*/]|sqrt|frac|^[0-9.]+ ?[A-Za-z(\[]|^[0-9.]+$|(?<![A-Za-z])D[ 0-9]")
+_SUM = re.compile(r"\w[^-+]*+[-+]")
+
+
+def with_left_side(entry: Entry, left: str, definitions: Definitions) -> Entry:
+    """The entry of a right side, with a warning or an error if `left` is more than its name."""
+    outline = _HYPHEN.sub("", _ARGUMENT.sub("", _SCRIPTS.sub(" ", plain(left[:2000])))).strip()
+    if entry.error or not _ARITHMETIC.search(outline) or re.fullmatch(r"[1-9][0-9.]*", outline):
+        return entry
+    shown = f"«{' '.join(left.split()):.60}»"
+    try:
+        convention = entry.convention if entry.inferred else None
+        notation = entry.notation if entry.notation in STANDARD else None
+        other = read_algebra(left, notation, definitions, convention).combination
+    except TdiError:
+        other = None
+    if other is not None:
+        difference = (other - entry.combination).expanded()
+        if not difference:
+            return entry
+        if arms := _arms_that_hide(difference):
+            return entry._warned(f"the left side {shown} equals the right side only for {arms}")
+        if _SUM.search(outline):
+            cause = f"the left side {shown} is not equal to the right side, even for equal arms"
+            return replace(entry, _meaning=TdiError(cause), readings=())
+    return entry._warned(
+        f"the left side {shown} is more than a name; only the right side is read, as it stands"
+    )
+
+
+def _arms_that_hide(difference: Combination) -> str | None:
+    if any(difference.equal_arm_polynomials().values()):
+        return None
+    if not ordered(difference, symmetric=False):
+        return "constant arms"
+    return "equal arms" if ordered(difference, symmetric=True) else "three constant arm lengths"

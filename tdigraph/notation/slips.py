@@ -1,0 +1,55 @@
+"""Marks that come along when a formula is copied from a page, and are no part of it."""
+
+import re
+
+_MAY_HOLD_SLIPS = re.compile(r"[`)\n&\\]|[-−] *[-−]")
+_IN_BACKTICKS = re.compile(r"(`++)([^`]*+)\1[.,;]?")
+_EQUATION_NUMBER = re.compile(
+    r"(?:(?<=[0-9'′)\]}₀-₉.,;$])\s++|(?<=\\quad)\s*+|(?<=\\qquad)\s*+|(?<=[0-9]))"
+    r"\(((?:[A-Z]\.?)?[1-9][0-9]{0,2}(?:[.-][0-9]{1,3})?[a-z]?)\)[.,;]?\Z"
+)
+_LAYOUT = (
+    r"(?:[ \t&~$]|\{\}|\\[,;:! ]|\\(?:q?quad|nonumber|notag)\b|\\(?:left|right) ?\."
+    r"|\\(?:label|hspace|phantom)\{[^{}]{0,80}\})"
+)
+_BREAK = r"(?:\r?\n|\\\\(?:\[[^\]]{0,12}\])?)"
+_SIGN = r"[-+−–]|\\times|\\cdot|×"
+_SIGNS_AROUND_BREAK = re.compile(
+    rf"(?P<first>{_SIGN})(?P<gap>{_LAYOUT}*+{_BREAK}(?:{_LAYOUT}|{_BREAK})*+)(?P<second>{_SIGN})"
+)
+_DOUBTS = {
+    r"[-−][ &]*+[-−](?!>)": "two minus signs in a row are read as a plus",
+    r"(?<![\w^.{'])[0-9]{1,9} *\\[dtc]?frac ?(?:\{[0-9]+\}|[0-9]) ?(?:\{[0-9]+\}|[0-9])": (
+        "a number in front of a fraction is read as a factor, and not as its whole part"
+    ),
+    r"\A\$?[0-9]{1,9}\$? *&": "the number before & is read as a factor; remove it if it is a label",
+}
+
+
+def without_slips(text: str) -> tuple[str, list[str]]:
+    """The formula itself, and a warning for each mark that could have meant something."""
+    warnings: list[str] = []
+    if not _MAY_HOLD_SLIPS.search(text):
+        return text, warnings
+    if quoted := _IN_BACKTICKS.fullmatch(text):
+        text = quoted[2].strip()
+    if number := _EQUATION_NUMBER.search(text, max(len(text) - 200, 0)):
+        warnings.append(
+            f"({number[1]}) at the end is taken for an equation number and left out; "
+            "write * in front of it if it is a factor"
+        )
+        text = text[: number.start()]
+
+    def once(match: re.Match[str]) -> str:
+        first, second = (re.sub("[−–]", "-", match[sign]) for sign in ("first", "second"))
+        if first == second == "-":
+            warnings.append("a minus that is repeated after a line break is read once")
+        elif {first, second} == {"+", "-"}:
+            warnings.append(f"{first} before a line break and {second} after it are read as minus")
+        if first != second:
+            return match[0]
+        return match["first"] + match["gap"] + " " * len(match["second"])
+
+    text = _SIGNS_AROUND_BREAK.sub(once, text)
+    warnings += [doubt for pattern, doubt in _DOUBTS.items() if re.search(pattern, text)]
+    return text, list(dict.fromkeys(warnings))
