@@ -1,7 +1,10 @@
 """Judging a combination: whether it cancels laser noise, what it is, and what is wrong with it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from tdigraph.algebra import Combination, Laser, Signal
 from tdigraph.algebra.generation import as_generation
@@ -12,12 +15,12 @@ from tdigraph.catalogue.standard import COMMON_NAMES
 from tdigraph.errors import TdiError
 from tdigraph.loops import Loop
 from tdigraph.notation import Convention, Entry, read_entry
-from tdigraph.notation.algebra_reader import other_readings
 from tdigraph.notation.entries import GENERATION_FOR, Reading
-from tdigraph.notation.inference import best_of, height, indices
+
+if TYPE_CHECKING:
+    from tdigraph.rewrite import Lifted
 
 _CHANNEL_OF_CLASS = {"[X]_1^16": ("X2",), "[alpha]_1^12": ("alpha2",)}
-_MOST_TERMS_REREAD = 2000
 _NO_RESPONSE = "it is zero at equal arms, so it has no response to gravitational waves there"
 
 
@@ -99,10 +102,7 @@ class Verdict:
         """What was assumed in reading the input, and what else its author should know."""
         notes = [_NO_RESPONSE] if self.vanishes_at_equal_arms else []
         if other := self._better_reading:
-            notes.append(
-                f"it reaches generation {other.generation} in another convention; if that is "
-                f"yours, give --convention {indices(other.convention)}"
-            )
+            notes.append(other.suggestion)
         return (*self.entry.warnings, *notes)
 
     @property
@@ -117,31 +117,52 @@ class Verdict:
 
     @cached_property
     def nearest(self) -> Nearest | None:
-        """For one that falls short, the closest valid combination and the terms to change.
-
-        It is None where a `better_convention` explains the fault.
-        """
+        """For one that falls short, the closest valid combination and the terms to change."""
         if not self.falls_short:
             return None
-        if (other := self._better_reading) and (
-            height(other) >= self.wanted or not self.generation
-        ):
-            return None
         arms = self.entry.arms
-        if arms and (self.generation is None or self.generation < GENERATION_FOR[arms]):
+        if arms and not self._suits_its_arms:
             return nearest_for_arms(self.combination, min(self.wanted, GENERATION_FOR[arms]), arms)
         return nearest_valid(self.combination, self.wanted)
 
+    @property
+    def likely_misprint(self) -> bool:
+        """Whether it falls short, but changing at most half as many terms as it has repairs it."""
+        other, nearest = self._better_reading, self.nearest
+        if not nearest or (other and other.height >= self.wanted):
+            return False
+        return 2 * nearest.distance <= len(self.combination.expanded())
+
+    @property
+    def needs_lift(self) -> bool:
+        """Whether it is a sound combination of a lower generation, which `lift` can raise."""
+        if not self.falls_short or self.generation is None or self._better_reading:
+            return False
+        return bool(self.loop) or not self.likely_misprint
+
+    @cached_property
+    def lift(self) -> Lifted | None:
+        """If it `needs_lift`, the result of `tdigraph.rewrite.lift`; None if it is too large."""
+        from tdigraph.rewrite import lift
+
+        try:
+            return lift(self.combination, self.wanted) if self.needs_lift else None
+        except TdiError:
+            return None
+
+    @property
+    def _suits_its_arms(self) -> bool:
+        least = GENERATION_FOR[self.entry.arms or "equal"]
+        return self.generation is not None and self.generation >= least
+
     @cached_property
     def _better_reading(self) -> Reading | None:
-        entry = self.entry
         # The terms of a loop join up, which they would not in the wrong convention.
-        if not self.falls_short or self.loop or entry.inferred or not entry.convention:
+        if not self.falls_short or self.loop or not self.entry.convention:
             return None
-        readings = other_readings(entry) if len(self.combination) <= _MOST_TERMS_REREAD else []
-        best = best_of(readings)[0] if readings else None
-        reached = -1 if self.generation is None else self.generation
-        return best if best and height(best) > reached else None
+        from tdigraph.notation.algebra_reader import better_reading
+
+        return better_reading(self.entry)
 
 
 def check(

@@ -22,7 +22,7 @@ from tdigraph.notation.formulas import (
     may_hold_channel_e,
     operand_key,
 )
-from tdigraph.notation.inference import best_of, decided, entry_for, height, undecided
+from tdigraph.notation.inference import best_of, decided, entry_for, undecided
 from tdigraph.notation.ordering import directed, ordered
 from tdigraph.notation.spelling import place, plain, unpunctuated
 from tdigraph.notation.symbols import (
@@ -37,8 +37,9 @@ from tdigraph.notation.symbols import (
 )
 from tdigraph.notation.tokens import OrderError, PlacedError, Token
 
-__all__ = ["Definitions", "operand_key", "other_readings", "read_algebra"]
+__all__ = ["Definitions", "better_reading", "operand_key", "read_algebra"]
 
+_MOST_TERMS_REREAD = 2000
 _ASSUMED: dict[Arms, str] = {
     "equal": "a delay without an index assumes equal arms; it is held as D_12",
     "symmetric": "these delays have no order and no direction, which assumes three constant arm "
@@ -69,12 +70,17 @@ def read_algebra(
         raise TdiError(f"{error} ({place(text, error.at)})") from None
 
 
-def other_readings(entry: Entry) -> list[Reading]:
-    """Every reading of algebra that was not inferred. None are known if it uses a file's names."""
+def better_reading(entry: Entry) -> Reading | None:
+    """For algebra that was taken at its word, a reading in which more laser noise cancels."""
+    if entry.inferred or not entry.convention or len(entry.combination) > _MOST_TERMS_REREAD:
+        return None
     try:
-        return _readings(formula_from(unpunctuated(plain(entry.text)), {}), Convention())
-    except TdiError:
-        return []
+        formula = formula_from(unpunctuated(plain(entry.text)), {})
+        best = best_of(_readings(formula, Convention()))[0]
+    except TdiError:  # as when it uses a file's own names
+        return None
+    reached = entry.combination.generation()
+    return best if best.height > (-1 if reached is None else reached) else None
 
 
 def _entry(formula: Formula, text: str, notation: str | None, given: Convention | None) -> Entry:
@@ -198,7 +204,7 @@ def _each_reading(
     """Delays without an order stay as they were written if that already cancels the drifts."""
     found = [_reading(formula, convention, commuting) for convention in conventions]
     readings = [reading for reading in found if reading]
-    if any(height(reading) >= 2 for reading in readings):
+    if any(reading.height >= 2 for reading in readings):
         return readings
     unordered = commuting or formula.in_generators or formula.form == "time-arguments"
     return [r for r in map(_in_path_order, readings) if r] if unordered else readings

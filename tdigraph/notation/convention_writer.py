@@ -6,8 +6,7 @@ from tdigraph.algebra import Combination, Laser, Signal, Word
 from tdigraph.catalogue.nearest import commuted
 from tdigraph.constellation import LINKS, Link
 from tdigraph.notation.algebra_writer import _Speller, write_algebra
-from tdigraph.notation.conventions import STANDARD, TWO_INDEX_DELAYS, Convention, completed
-from tdigraph.notation.inference import indices
+from tdigraph.notation.conventions import STANDARD, TWO_INDEX_DELAYS, Convention, completed, indices
 from tdigraph.notation.ordering import directed
 from tdigraph.notation.symbols import delay_index, stream_index
 
@@ -44,7 +43,11 @@ def write_in(
 
 def write_lasers(residual: Signal[Laser], convention: Convention) -> str:
     """Laser terms, with their delays as operators that are indexed as in a convention."""
-    writer = _Writer(completed(convention), "text")
+    convention = completed(convention)
+    for notation, standard in STANDARD.items():
+        if convention == standard:
+            return write_algebra(residual, indices=notation, grouped=True)
+    writer = _Writer(convention, "text")
     terms = ((c, [*writer.operators(word), str(laser)]) for c, word, laser in residual)
     return _Speller(False, "text", chains=False).sum(terms)
 

@@ -106,6 +106,11 @@ def as_convention(value: Convention | str | None) -> Convention | None:
     return value if value is None or isinstance(value, Convention) else Convention.parse(value)
 
 
+def indices(convention: Convention) -> str:
+    """The part of a convention that matters for reading, as `--convention` takes it."""
+    return str(Convention(convention.streams, convention.delays))
+
+
 def completed(convention: Convention) -> Convention:
     """With the usual choice in each row that was left open."""
     streams, delays, form, letter = astuple(convention)

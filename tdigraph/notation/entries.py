@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from tdigraph.algebra import Combination
 from tdigraph.errors import TdiError, TdiWarning
 from tdigraph.loops import Loop
-from tdigraph.notation.conventions import Convention
+from tdigraph.notation.conventions import Convention, indices
 from tdigraph.notation.limits import check_delays
 
 Arms = Literal["equal", "symmetric", "constant"]
@@ -47,6 +47,19 @@ class Reading(NamedTuple):
     loose_ends: int  # terms in the laser residual: two for a loop, and a few more for each misprint
     arms: Arms | None = None
     warnings: tuple[str, ...] = ()
+
+    @property
+    def height(self) -> float:
+        """The generation, as a number that can be compared."""
+        return -1 if self.generation is None else self.generation
+
+    @property
+    def suggestion(self) -> str:
+        """What to say if a formula was read in a convention in which it does worse."""
+        return (
+            f"it reaches generation {self.generation} in another convention; if that is yours, "
+            f"give --convention {indices(self.convention)}"
+        )
 
 
 @dataclass(frozen=True)

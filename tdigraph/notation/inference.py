@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from tdigraph.errors import TdiError
-from tdigraph.notation.conventions import STANDARD, Convention
+from tdigraph.notation.conventions import STANDARD, Convention, indices
 from tdigraph.notation.entries import Entry, Reading
 
 _FEWEST_TERMS = 6  # no shorter formula is near a valid one, as none has fewer terms
@@ -32,15 +32,10 @@ def undecided(readings: Sequence[Reading], cause: str | None = None) -> Ambiguou
     return error
 
 
-def height(reading: Reading) -> float:
-    """The generation, as a number that can be compared."""
-    return -1 if reading.generation is None else reading.generation
-
-
 def best_of(readings: Sequence[Reading]) -> list[Reading]:
     """Those of the highest generation and then the fewest loose ends, the most usual first."""
-    best = max((height(reading), -reading.loose_ends) for reading in readings)
-    return [reading for reading in readings if (height(reading), -reading.loose_ends) == best]
+    best = max((reading.height, -reading.loose_ends) for reading in readings)
+    return [reading for reading in readings if (reading.height, -reading.loose_ends) == best]
 
 
 def is_near(reading: Reading) -> bool:
@@ -90,11 +85,6 @@ def entry_for(entry: Entry, reading: Reading, notes: Sequence[str]) -> Entry:
     )
 
 
-def indices(convention: Convention) -> str:
-    """The part of a convention that matters for reading, as `--convention` takes it."""
-    return str(Convention(convention.streams, convention.delays))
-
-
 def readings_of(entry: Entry) -> tuple[Reading, ...]:
     error = entry.error
     return error.readings if isinstance(error, AmbiguousIndicesError) else entry.readings
@@ -132,12 +122,12 @@ class Usage:
         if len(usual) == len(readings) or not choice:
             return entry
         reading, notes = choice
-        if not entry.error and height(best) >= 0 and height(best) > height(reading):
+        if not entry.error and best.height >= 0 and best.height > reading.height:
             return entry._warned(
                 f"it is read as {indices(best.convention)}, in which laser noise cancels better "
                 f"than in the {indices(reading.convention)} of the rest of the document"
             )
-        if best_of(readings) != best_of(usual) or height(reading) < 0:
+        if best_of(readings) != best_of(usual) or reading.height < 0:
             note = f"the indices are read as {indices(reading.convention)}"
             notes = (*notes, f"{note}, like the rest of the document")
         return entry_for(replace(entry, readings=readings, inferred=True), reading, notes)

@@ -2,38 +2,21 @@
 
 import json
 import sys
-from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 import click
 
 from tdigraph._text import plain
-from tdigraph.algebra import GENERATIONS, Combination, Signal
+from tdigraph.algebra import GENERATIONS
 from tdigraph.algebra.generation import as_generation
-from tdigraph.catalogue.nearest import commuted
 from tdigraph.checking import Verdict, check
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
 from tdigraph.cli.messages import say
 from tdigraph.errors import TdiError
 from tdigraph.notation import to_components
-from tdigraph.notation.algebra_writer import write_algebra
-from tdigraph.notation.convention_writer import write_in, write_lasers
-from tdigraph.notation.conventions import STANDARD, Convention, completed
-from tdigraph.rewrite import factor
+from tdigraph.report.verdicts import as_written, verdict_names, verdict_outcome, verdict_rows
 
 _FALLS_SHORT = 1
-_TERMS_SHOWN = 24
-_ARMS = {"equal": "equal arms", "symmetric": "constant arms", "constant": "constant arms"}
-_CANCELS_FOR = {
-    0: "laser noise cancels only for equal, constant arms",
-    1: "laser noise cancels for three constant arm lengths",
-    1.5: "laser noise cancels for six constant delays",
-    2: "laser noise cancels for arms that drift equally both ways",
-    2.5: "laser noise cancels for six different drift rates",
-    3: "laser noise cancels for drifts, and for accelerations that are equal both ways",
-    3.5: "laser noise cancels for six different drift rates and accelerations",
-}
 
 
 @click.command("check", cls=InputCommand, short_help="Judge, name and repair combinations.")
@@ -114,12 +97,12 @@ def _record(verdict: Verdict) -> dict[str, Any]:
     repair = nearest and {
         "remove": to_components(nearest.remove),
         "add": to_components(nearest.add),
-        "corrected": _as_written(verdict, nearest.combination)
+        "corrected": as_written(verdict, nearest.combination)
         if verdict.entry.readings
         else str(nearest.combination),
         "as_written": {
-            "remove": _as_written(verdict, nearest.remove),
-            "add": _as_written(verdict, nearest.add),
+            "remove": as_written(verdict, nearest.remove),
+            "add": as_written(verdict, nearest.add),
         },
     }
     return {
@@ -143,6 +126,8 @@ def _record(verdict: Verdict) -> dict[str, Any]:
         "loop": verdict.loop and verdict.loop.text,
         "nearest": nearest and (nearest.name or str(nearest.loop)),
         "repair": repair,
+        "likely_misprint": verdict.likely_misprint,
+        "lift": verdict.wanted if verdict.needs_lift else None,
         "residual": str(verdict.residual),
         "warnings": verdict.warnings,
         "terms": to_components(verdict.combination),
@@ -150,83 +135,20 @@ def _record(verdict: Verdict) -> dict[str, Any]:
 
 
 def _heading(verdict: Verdict) -> str:
-    entry = verdict.entry
-    title = entry.label or " ".join(entry.text[:400].split())
+    title = verdict.entry.label or " ".join(verdict.entry.text[:400].split())
     title = plain(title if len(title) <= 100 else f"{title[:60]} ...")
-    if entry.part_of and not verdict.passed:
-        return f"{title}: a part of {plain(entry.part_of)}"
-    if verdict.generation is None:
-        return f"{title}: does not cancel laser noise"
-    shortfall = "" if verdict.passed else f", below {verdict.wanted}"
-    if entry.arms and entry.in_document:
-        shortfall += f", judged for {_ARMS[entry.arms]}"
-    return f"{title}: generation {verdict.generation}{shortfall}"
-
-
-def _names(verdict: Verdict) -> list[str]:
-    return [name for name in (verdict.name, *verdict.other_names, verdict.common_name) if name]
+    return f"{title}: {verdict_outcome(verdict)}"
 
 
 def _summary(verdict: Verdict) -> str:
     text = _heading(verdict)
     if verdict.generation and not verdict.holds_for_unequal_arms:
         text += f" ({verdict.unequal_arms_generation} for unequal arms)"
-    names = _names(verdict)
+    names = verdict_names(verdict)
     text += f"; {', '.join(names)}" if names else ""
     return f"{text}; read as {verdict.convention}" if verdict.convention else text
 
 
 def _explanation(verdict: Verdict) -> str:
-    rows = "".join(f"  {key:<14}{value}\n" for key, value in _rows(verdict))
+    rows = "".join(f"  {key:<14}{value}\n" for key, value in verdict_rows(verdict))
     return f"{_heading(verdict)}\n{rows}"
-
-
-def _own_convention(verdict: Verdict) -> Convention:
-    """The author's own, where the input was algebra."""
-    return completed(verdict.entry.convention or Convention())
-
-
-def _as_written(verdict: Verdict, terms: Combination, grouped: bool = False) -> str:
-    return write_in(terms, _own_convention(verdict), grouped=grouped)
-
-
-def _rows(verdict: Verdict) -> Iterator[tuple[str, str]]:
-    convention, arms = _own_convention(verdict), verdict.entry.arms
-
-    def shown(signal: Signal) -> str:
-        first = type(signal)(islice(signal, _TERMS_SHOWN))
-        more = f" ... ({len(signal):,} terms in all)" if len(signal) > len(first) else ""
-        if isinstance(first, Combination):
-            return _as_written(verdict, first) + more
-        if convention in STANDARD.values():
-            indices = "primed" if convention == STANDARD["primed"] else "two-index"
-            return write_algebra(first, indices=indices, grouped=True) + more
-        return write_lasers(first, convention) + more
-
-    if verdict.convention:
-        yield "convention", str(verdict.convention)
-    if verdict.generation is not None:
-        yield "meaning", _CANCELS_FOR[verdict.generation]
-    if verdict.generation:
-        holds = verdict.holds_for_unequal_arms
-        yield (
-            "unequal arms",
-            "holds" if holds else f"only generation {verdict.unequal_arms_generation}",
-        )
-    if verdict.loop:
-        yield "loop", verdict.loop.text
-    if names := _names(verdict):
-        yield "names", ", ".join(names)
-    yield "laser terms", shown(commuted(verdict.residual, arms) if arms else verdict.residual)
-    if nearest := verdict.nearest:
-        terms = "1 term" if nearest.distance == 1 else f"{nearest.distance:,} terms"
-        yield "nearest", f"{nearest.name or nearest.loop}, {terms} away"
-        for key, change in (("remove", nearest.remove), ("add", nearest.add)):
-            if change:
-                yield key, shown(change)
-        corrected = factor(nearest.combination, strategy="optimal")
-        yield "corrected", _as_written(verdict, corrected, grouped=True)
-    elif verdict.falls_short and verdict.better_convention:
-        yield "cancels in", str(verdict.better_convention)
-    elif verdict.falls_short:
-        yield "nearest", f"none is named; try tdigraph search --generation {verdict.wanted}"
