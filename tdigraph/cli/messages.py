@@ -1,5 +1,6 @@
 """Warnings, errors and notes on standard error."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +10,11 @@ import click
 
 from tdigraph._text import plain_lines
 from tdigraph.errors import TdiWarning
+
+_NO_GLYPH = (
+    "the font lacks some characters of the labels, so boxes are drawn; "
+    "add a font that has them to font.family in matplotlib's settings"
+)
 
 
 def say(message: str) -> None:
@@ -24,11 +30,12 @@ def shown_warnings() -> Iterator[None]:
         usual = warnings.showwarning
 
         def show(message: Warning | str, category: type[Warning], *rest: Any, **more: Any) -> None:
-            if not issubclass(category, TdiWarning):
+            text = _NO_GLYPH if re.match(r"Glyph \d+ .* missing", str(message)) else str(message)
+            if not issubclass(category, TdiWarning) and text != _NO_GLYPH:
                 usual(message, category, *rest, **more)
-            elif str(message) not in seen:
-                seen.add(str(message))
-                say(f"Warning: {message}")
+            elif text not in seen:
+                seen.add(text)
+                say(f"Warning: {text}")
 
         warnings.simplefilter("always", TdiWarning)
         warnings.showwarning = show

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from tdigraph._arguments import require_type
+from tdigraph._arrays import positive
 from tdigraph.algebra import Combination, Signal
 from tdigraph.constellation import LINKS
 from tdigraph.errors import TdiError, import_extra, warn
@@ -165,9 +167,14 @@ class Staged:
             The arguments of pytdi's own `build`: the delays in s, the sampling rate in Hz, and
             so on.
         """
-        built = {
-            name: stage.build(*arguments, **options) for name, stage in self.to_pytdi().items()
-        }
+        stages = self.to_pytdi()
+        try:
+            given = inspect.signature(stages[RESULT].build).bind(*arguments, **options).arguments
+        except TypeError as error:
+            raise TdiError(f"build takes the arguments of pytdi's own: {error}") from error
+        require_type("the delays", given["delays"], Mapping, "a mapping such as {'d_12': 8.3, ...}")
+        positive(given["fs"], "the sampling rate", ())
+        built = {name: stage.build(*arguments, **options) for name, stage in stages.items()}
         needed = {term.source for stage in self.stages.values() for term in stage} - set(built)
 
         def evaluate(measurements: Mapping[str, Any], *how: Any, **named: Any) -> NDArray:

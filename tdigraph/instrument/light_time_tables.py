@@ -21,6 +21,9 @@ _COMMENT = re.compile(r"%|#(?!N/?[AV]\b|[A-Z/0]+[!?])")  # but not a spreadsheet
 _SEPARATORS = ";\t|,"
 _STARTS_AS_NUMBER = re.compile(r"[-+−]?[.,]?\d")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII)
+# Thousands marks are certain only beside a different decimal mark, as in 86,400.0.
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+", re.ASCII)
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _RULE = re.compile(r"[-=:|+\s]*|sep=.|```\w*")
 _NAMED_UNIT = re.compile(
@@ -179,14 +182,20 @@ class _Numbers:
         return [first, *map(self._number, light_times)]
 
     def _number(self, cell: str) -> float:
-        text = cell.lower().replace("−", "-").replace("d", "e")  # Fortran writes 8.3D+00
+        text = cell.translate(_FULL_WIDTH).lower().replace("−", "-")
+        text = text.replace("d", "e")  # Fortran writes 8.3D+00
+        if grouped := _GROUPED.fullmatch(text):
+            text = text.replace(grouped[1], "")
         text = re.sub(r"(?<=\d)[ \u202f\u2009'’](?=\d{3}(?!\d))", "", text)
         if not _NUMBER.fullmatch(text.replace(",", ".")):
+            advice = (
+                "write numbers without units or thousands separators, and dates as in "
+                "2035-01-31T12:00:00"
+                if re.match(r"[^#]*\d", text)
+                else "fill in the value or remove the row"
+            )
             raise TdiError(
-                f"{cell!r:.40} is not a number; write numbers without units or thousands "
-                "separators, and dates as in 2035-01-31T12:00:00"
-                if cell
-                else "a value is missing"
+                f"{cell!r:.40} is not a number; {advice}" if cell else "a value is missing"
             )
         if mark := next((mark for mark in ".," if mark in text), None):
             if self._decimal_mark not in (None, mark):

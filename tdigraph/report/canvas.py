@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+from tdigraph._arguments import as_integer, as_path, require_type, wrong_type
+from tdigraph._arrays import positive
 from tdigraph._files import written_whole
-from tdigraph.errors import require_one_of
+from tdigraph._text import plain
+from tdigraph.errors import TdiError, require_one_of
 from tdigraph.report.latex_text import name_math
 
 if TYPE_CHECKING:
@@ -29,14 +31,49 @@ def _panels(rows: int, columns: int, width: float, height: float) -> tuple[Figur
 
 
 def axes_or_new(ax: Axes | None, width: float, height: float) -> tuple[Figure, Axes]:
-    ax = ax or _panels(1, 1, width, height)[1][0]
+    from matplotlib.axes import Axes
+
+    ax = _panels(1, 1, width, height)[1][0] if ax is None else ax
+    require_type("ax", ax, Axes, "matplotlib Axes")
     return cast("Figure", ax.figure), ax
 
 
 def plot_grid(
     plot: Callable[..., Figure], subjects: Mapping[str, Any], *, columns: int = 3, size: float = 4
 ) -> Figure:
-    """One panel, `size` inches wide, for each titled subject, drawn by a `plot_` function."""
+    """Draw several subjects side by side, one in each panel.
+
+    Parameters
+    ----------
+    plot : callable
+        The function that draws one panel, such as `plot_path_pair`. It is called as
+        `plot(subject, title=title, ax=ax)`.
+    subjects : mapping of str to Loop or Combination
+        What to draw, by the title of its panel.
+    columns : int, optional
+        The number of panels in a row.
+    size : float, optional
+        The width of each panel, in inches.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure, which pyplot does not track. Write it with `save_figure`.
+
+    Examples
+    --------
+    >>> from tdigraph import Loop
+    >>> from tdigraph.report import plot_path_pair
+    >>> loops = {"X1": Loop("1<2<1<3<1>2>1>3>1"), "alpha1": Loop("1<2<3<1>2>3>1")}
+    >>> len(plot_grid(plot_path_pair, loops, columns=2).axes)
+    2
+    """
+    if not callable(plot):
+        raise wrong_type("plot", "a function such as plot_path_pair", plot)
+    require_type("the subjects", subjects, Mapping, "a mapping of titles to what is drawn")
+    if not subjects:
+        raise TdiError("there is nothing to plot")
+    columns, size = as_integer("columns", columns, 1), float(positive(size, "the size", ()))
     figure, axes = _panels(-(-len(subjects) // columns), columns, size, size + 0.4)
     for ax, (title, subject) in zip(axes, subjects.items(), strict=False):
         plot(subject, title=title, ax=ax)
@@ -47,15 +84,35 @@ def plot_grid(
 
 def typeset(label: str) -> str:
     """A published name as mathematics; any other text as it stands."""
+    require_type("a label or title", label, str, "text")
     if math := name_math(label):
         return f"${math}$"
     # A legend hides a label that starts with an underscore.
-    return re.sub("^_", " _", label.replace("$", r"\$"))
+    return re.sub("^_", " _", plain(label).replace("$", r"\$"))
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
-    """Write a PNG, PDF or SVG file, as its suffix says, whole or not at all."""
-    suffix = Path(path).suffix.lower()
+    """Write a figure to a file, whole or not at all.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        The figure, as the `plot_` functions return it.
+    path : str or path
+        The file. Its suffix, .png, .pdf or .svg, chooses the format.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from tdigraph import Loop
+    >>> from tdigraph.report import plot_path_pair
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_figure(plot_path_pair(Loop("1<2<3<1>2>3>1")), f"{folder}/alpha1.svg")
+    """
+    from matplotlib.figure import Figure
+
+    require_type("the figure", figure, Figure, "a matplotlib Figure")
+    suffix = as_path("the output", path).suffix.lower()
     require_one_of("the picture's suffix", suffix, IMAGE_SUFFIXES)
     with written_whole(path) as partial:
         figure.savefig(partial, format=suffix[1:], dpi=150)

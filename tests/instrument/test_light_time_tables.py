@@ -110,6 +110,9 @@ SAVED = {
     ),
     "fortran": rows("  ", LINKS, spell=lambda x: f"{x:.16E}".replace("E", "D")),
     "dates": with_dates(),
+    "thousands": rows("\t", LINKS, spell="{:,.16f}".format),
+    "thousands points": rows(";", LINKS, spell="{:,.16f}".format).translate({44: 46, 46: 44}),
+    "full width": rows(" ", LINKS).replace("8.", "８．", 1),
 }  # fmt: skip
 
 
