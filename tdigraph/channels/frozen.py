@@ -9,9 +9,12 @@ import numpy as np
 
 from tdigraph._arrays import Complexes
 from tdigraph.channels.rows import FULL_RANK, Channel, as_group, independent, minors
-from tdigraph.errors import TdiError
+from tdigraph.errors import TdiError, warn
 from tdigraph.response.request import Request
 from tdigraph.response.transfer import Transfer, chunks
+
+_POLE = 1e9  # an entry of a conversion between channels with small whole coefficients
+_LOW_U = 0.1  # below it, large entries are the ordinary powers of 1 / u
 
 
 class FrozenSet:
@@ -57,5 +60,11 @@ class FrozenSet:
         matrix = np.empty((len(omega), len(target.rows), FULL_RANK), complex)
         for chunk in chunks(len(omega)):
             determinant, *rest = (self.transfer.values(group, omega[chunk]) for group in groups)
-            matrix[chunk] = np.stack(rest, axis=1) / determinant[:, None] * scales
-        return matrix
+            matrix[chunk] = np.stack(rest, axis=1) / determinant[:, None]
+        on_pole = (abs(matrix) > _POLE).any(axis=(1, 2)) & (self.request.u > _LOW_U)
+        if on_pole.any():
+            warn(
+                f"the conversion has a pole at or beside {self.request.frequency[on_pole][0]:.6g} "
+                "Hz, where the set loses a channel that the target keeps; its entries there are huge"
+            )
+        return matrix * scales

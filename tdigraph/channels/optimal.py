@@ -133,5 +133,6 @@ def _require_digits(
         raise TdiError(
             f"the optimal sensitivity at {request.frequency[chunk][np.argmin(sound)]:.6g} Hz would "
             "be lost in rounding: there some mixture of the channels has next to no noise, or the "
-            "set has next to no signal. Check for noise levels of zero, or spacecraft in a line"
+            "set has next to no signal. Check for a frequency far below the band, noise levels of "
+            "zero, or spacecraft in a line"
         )

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from tdigraph._arguments import as_items, require_type
 from tdigraph._arrays import Complexes, Reals
@@ -127,16 +127,34 @@ class ChannelSet:
         light_time = geometry_of(mission, None).mean_light_time
         return tuple(u / (math.tau * light_time) for u in self.nulls)
 
-    def rank_on(self, geometry: Geometry) -> int:
+    def rank_on(
+        self,
+        geometry: Geometries | None = None,
+        *,
+        orbits: Any = None,
+        time: ArrayLike | None = None,
+    ) -> int | NDArray[np.int_]:
         """Return the exact rank on other arms, where it can differ from `rank`.
 
         Parameters
         ----------
-        geometry : Geometry
-            The arms.
+        geometry : Geometry or list of Geometry, optional
+            The arms. A list stands for a time axis.
+        orbits : str, path or object, optional
+            Take the arms from these orbits, in any form that `read_orbits` takes.
+        time : float or array_like, optional
+            The times in s on the orbits. The default is one every three days of the mission.
+
+        Returns
+        -------
+        int or numpy.ndarray
+            The rank, or one for each time.
         """
-        require_type("the geometry", geometry, Geometry, "a Geometry")
-        return len(self._frozen(Request.of(self.channels, (), None, "lisa", geometry)).basis)
+        if geometry is None and orbits is None:
+            raise TdiError("give a geometry or orbits; the rank at equal arms is `rank`")
+        epochs = Epochs.of(self.channels, (), None, "lisa", geometry, orbits, time)
+        ranks = [len(self._frozen(request).basis) for request in epochs]
+        return np.reshape(ranks, epochs.shape) if epochs.shape else ranks[0]
 
     def orthogonal(self) -> ChannelSet:
         """Return the channels A, E and T of a set of three, as exact combinations.
@@ -277,7 +295,8 @@ class ChannelSet:
         """Return the matrix M that turns this set's Fourier amplitudes into another set's.
 
         This set must be three independent channels. The target's noise matrix is M N M†, and
-        likewise its signal matrix. M has a pole at each null that the target does not share.
+        likewise its signal matrix. M has a pole at each null that the target does not share, and a
+        `TdiWarning` says so if a frequency lies on one.
 
         Parameters
         ----------

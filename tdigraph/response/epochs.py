@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from tdigraph._arguments import as_items, require_type
 from tdigraph._arrays import Reals, finite
-from tdigraph.errors import TdiError
+from tdigraph.errors import TdiError, warn
+from tdigraph.instrument.constants import SPEED_OF_LIGHT
 from tdigraph.instrument.geometry import Geometry
 from tdigraph.instrument.missions import Mission
 from tdigraph.instrument.orbits import read_orbits
@@ -21,6 +22,7 @@ from tdigraph.response.request import Observables, Request
 Geometries = Geometry | Iterable[Geometry]
 
 _MOST_VALUES = 10**8  # in one result
+_OTHER_ARM_LENGTH = 1.1  # arms flex by a few per cent, and Taiji's are 1.2 times LISA's
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,8 @@ class Epochs:
             raise TdiError("the list of times or geometries is empty")
         mean = math.fsum(each.mean_light_time for each in geometries) / len(geometries)
         request = Request.of(observables, frequency, u, mission, geometries[0], light_time=mean)
+        if orbits is not None and request.omega.size:
+            warn_of_other_arms(request.mission.name, request.mission.arm_length, mean)
         return cls(request, geometries, shape, times, oriented)
 
     def __len__(self) -> int:
@@ -85,10 +89,20 @@ class Epochs:
         return result.reshape((*self.shape, *self.request.shape, *trailing)), result
 
     def require_room(self, each: int) -> None:
-        """Refuse a time axis that would fill the memory, with `each` number at every point."""
+        """Refuse a time axis that would fill the memory, with `each` numbers at every point."""
         count = len(self) * len(self.request.omega) * each
         if self.shape and count > _MOST_VALUES:
             raise TdiError(
                 f"the result would hold {count:,} numbers, and the limit is {_MOST_VALUES:,}; "
                 "ask for fewer times, frequencies or channels at once"
             )
+
+
+def warn_of_other_arms(name: str, arm_length: float, mean_light_time: float) -> None:
+    """Say so if the orbits were surely made for another mission than the one that is named."""
+    mean = mean_light_time * SPEED_OF_LIGHT
+    if max(mean / arm_length, arm_length / mean) > _OTHER_ARM_LENGTH:
+        warn(
+            f"these orbits have arms of {mean:.3g} m, and {name} has {arm_length:.3g} m; "
+            f"the result is for the arms of the orbits with the noise of {name}"
+        )

@@ -26,7 +26,8 @@ class Curves:
     """A response, a noise and a sensitivity. `curves` and `mission_average` make it.
 
     The last three arrays have an axis for the times if there are several, then one for the
-    combinations if there are several, and then the shape of the frequencies.
+    combinations if there are several, and then the shape of the frequencies. The times are those
+    that you gave, or else the `epochs` of the orbits.
 
     Attributes
     ----------

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from itertools import combinations, product
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 import click
 import numpy as np
@@ -53,6 +53,12 @@ _LEGEND = {
     "for a pair, that of their complex coherence",
     "greatest_coherence_": "the most that |N_ab| / sqrt(N_aa N_bb) reaches",
 }
+
+
+class _Titled(NamedTuple):
+    title: str
+    rotated: bool  # one input, standing for itself and its rotations
+    channels: ChannelSet
 
 
 @click.command(cls=InputCommand, short_help="Judge a set of channels, such as X, Y and Z.")
@@ -111,8 +117,9 @@ def command(inputs: Inputs, form: str, output: str | None, **options: Any) -> No
     target = _target(options["convert_to"], inputs.notation, options["aet"])
     say(caption_of(setting))
     blocks = []
-    for title, channels in sets:
-        say(f"{plain(title)}: channels {', '.join(channels.labels)}; rank {channels.rank}")
+    for title, rotated, channels in sets:
+        made_of = plain(title) + " and its two rotations" * rotated
+        say(f"{made_of}: channels {', '.join(channels.labels)}; rank {channels.rank}")
         columns = _columns(channels, target, setting, options)
         blocks.append({"input": title, **columns} if options["each"] else columns)
     for start, meaning in _LEGEND.items():
@@ -123,8 +130,8 @@ def command(inputs: Inputs, form: str, output: str | None, **options: Any) -> No
         write_columns(blocks, file, form)
 
 
-def _sets(inputs: Inputs, each: bool, aet: bool) -> Iterator[tuple[str, ChannelSet]]:
-    """Each set with its title. A list with a faulty input gives none: it would be another set."""
+def _sets(inputs: Inputs, each: bool, aet: bool) -> Iterator[_Titled]:
+    """A list with a faulty input gives none: it would be another set."""
     valid: list[Entry] = []
     for entry in inputs:
         try:
@@ -137,7 +144,7 @@ def _sets(inputs: Inputs, each: bool, aet: bool) -> Iterator[tuple[str, ChannelS
         return
     for entries in [[entry] for entry in valid] if each else [valid]:
         channels = _set_of([entry.combination for entry in entries], aet)
-        yield ", ".join(map(title_of, entries)), channels
+        yield _Titled(", ".join(map(title_of, entries)), len(entries) == 1, channels)
 
 
 def _set_of(listed: list[Any], aet: bool) -> ChannelSet:
@@ -153,12 +160,12 @@ def _target(texts: tuple[str, ...], notation: str | None, aet: bool) -> ChannelS
 
 
 def _write_summaries(
-    sets: list[tuple[str, ChannelSet]], options: dict[str, Any], file: TextIO, form: str
+    sets: list[_Titled], options: dict[str, Any], file: TextIO, form: str
 ) -> None:
     if options["aet"]:
         formulas = [
             (title, label, write(channel) if channel.expanded() else "0")
-            for title, channels in sets
+            for title, _, channels in sets
             for label, channel in zip(channels.labels, channels, strict=True)
         ]
         write_rows(formulas, ["input", "label", Column("expression", code=True)], file, form)
@@ -173,7 +180,7 @@ def _write_summaries(
             tuple(u / math.pi for u in channels.nulls),
             channels.null_frequencies(options["mission"]),
         )
-        for title, channels in sets
+        for title, _, channels in sets
     ]
     say("Equal arms; nulls are given for u = 2 pi f L / c between 0 and 2 pi, and then repeat")
     write_rows(rows, _SUMMARY, file, form)
@@ -228,7 +235,7 @@ def _stability_columns(stability: Stability) -> dict[str, Reals]:
 
 def _say_overview(stability: Stability) -> None:
     for name, values in _stability_columns(stability).items():
-        if name.startswith("wander"):
+        if name.startswith("wander") and not np.isnan(values).any():
             where = stability.frequency[np.argmax(values)]
             worst = f"at most {values.max():.2g} (at {where:.4g} Hz)"
             say(f"  {name}: median {np.median(values):.2g} over these frequencies, {worst}")
