@@ -93,7 +93,7 @@ def main():
     geometries = in_fresh_process(keplerian, options.epochs)
     expected = in_fresh_process(reference, geometries)
     ratio = compare(run_segwo, run_tdigraph, geometries, options.repeats, expected, CHECKED)
-    print(f"{ratio:.0f} times as fast (target {TARGET}, at 1e-8 and under 300 MB)")
+    print(f"{ratio} (target {TARGET}, at 1e-8 and under 300 MB)")
 
 
 if __name__ == "__main__":

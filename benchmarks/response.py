@@ -72,7 +72,7 @@ def main():
         print(f"{arms} arms")
         expected = in_fresh_process(reference, arms)
         ratio = compare(run_segwo, run_tdigraph, arms, repeats, expected, CHECKED)
-        print(f"{ratio:.0f} times as fast (target {target})\n")
+        print(f"{ratio} (target {target})\n")
 
 
 if __name__ == "__main__":

@@ -65,6 +65,6 @@ class FrozenSet:
         if on_pole.any():
             warn(
                 f"the conversion has a pole at or beside {self.request.frequency[on_pole][0]:.6g} "
-                "Hz, where the set loses a channel that the target keeps; its entries there are huge"
+                "Hz, where the set loses a channel that the target keeps; its entries are huge"
             )
         return matrix * scales

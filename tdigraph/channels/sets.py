@@ -20,7 +20,6 @@ from tdigraph.channels.optimal import optimal_sensitivity
 from tdigraph.channels.rows import EQUAL_ARMS, Channel, Row, cancels_laser_noise, independent
 from tdigraph.channels.spectra import SetSpectra, Stability, powers_of, statistics_of
 from tdigraph.errors import TdiError, warn
-from tdigraph.instrument.geometry import Geometry
 from tdigraph.instrument.missions import Mission
 from tdigraph.notation import read
 from tdigraph.response.averages import DEFAULT_TOLERANCE, sky_average

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tdigraph._arrays import Complexes, Reals
+from tdigraph.errors import TdiError
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +120,28 @@ class Stability:
     coherence_mean: Complexes
     coherence_greatest: Reals
     coherence_wander: Reals
+
+    def summary(self) -> list[dict[str, Any]]:
+        """Return the wander over all the frequencies: a row for each channel, then for each pair.
+
+        A row has the keys "channels" (one label, or two for a coherence), "median", "greatest"
+        and "frequency", which is where the wander is greatest, in Hz. That is mostly in a narrow
+        peak beside a null, so the frequencies must be dense. A channel that vanishes gives NaN.
+        """
+        if not self.frequency.size:
+            raise TdiError("a summary needs at least one frequency")
+        wanders = {(x,): self.noise_wander[..., at] for at, x in enumerate(self.labels)}
+        for (a, first), (b, second) in combinations(enumerate(self.labels), 2):
+            wanders[first, second] = self.coherence_wander[..., a, b]
+        return [
+            {
+                "channels": channels,
+                "median": float(np.median(values)),
+                "greatest": (greatest := float(values.max())),
+                "frequency": self.frequency.item(values.argmax()) if greatest >= 0 else np.nan,
+            }
+            for channels, values in wanders.items()
+        ]
 
 
 def powers_of(matrices: Complexes) -> Reals:

@@ -94,3 +94,23 @@ def test_roots_that_floats_cannot_tell_from_the_circle():
 def test_square_roots_in_the_coefficients():
     factor = polynomials.circle_factor((2, 1 - 2 * sqrt(2), 2 - sqrt(2), 1))
     assert polynomials.angles_on_circle(factor) == pytest.approx([math.pi / 4, 7 * math.pi / 4])
+
+
+def test_no_full_set_of_generation_two_spans_three_arms_or_less():
+    """The manual's argument, for any number of links: only delayed copies of zeta are left."""
+    unknowns = sympy.symbols("p:18")
+    factors = {
+        link: sum(unknowns[3 * at + power] * Z**power for power in range(3))
+        for at, link in enumerate(LINKS)
+    }
+    conditions = [factor.subs(Z, 1) for factor in factors.values()]
+    conditions += [(factors[x] + factors[x.reversed()]).diff(Z).subs(Z, 1) for x in LINKS]
+    for laser in 1, 2, 3:
+        left = sum(p * {x.emitter: Z, x.receiver: -1}.get(laser, 0) for x, p in factors.items())
+        conditions += sympy.Poly(left, Z).all_coeffs()
+    solution = sympy.solve(conditions, unknowns)
+    first, *rest = (sympy.expand(factor.subs(solution)) for factor in factors.values())
+    assert first != 0
+    assert rest == [first, first, -first, -first, -first]
+    spans = [(x.spans(), x.equal_arm_polynomials()) for x in Search(16).batches()]
+    assert all(not powers[3:, :, span <= 3].any() for span, powers in spans)

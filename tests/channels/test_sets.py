@@ -73,6 +73,15 @@ def test_orthogonality_is_claimed_just_where_the_noise_matrix_is_diagonal():
     assert claims == {True, False}
 
 
+def test_complex_channels_diagonalise_what_a_and_e_do_not():
+    with pytest.warns(TdiWarning, match="correlated noise"):
+        noise = ChannelSet(THE_45["[U]_1^16"]).orthogonal().spectra(u=1.0).coherence
+    mixing = np.array([[1, 1j, 0], [1, -1j, 0], [0, 0, 1]])
+    mixed = mixing @ noise @ mixing.conj().T
+    assert abs(noise[0, 1]) > 0.1
+    assert_allclose(mixed - np.diag(np.diag(mixed)), 0, atol=1e-12)
+
+
 def test_michelsons_known_noise_matrix():
     spectra, lisa = XYZ.spectra(u=np.array([0.01, 1.0, 2.5])), MISSIONS["lisa"]
     u, angular = spectra.u, 2 * np.pi * spectra.frequency
@@ -92,6 +101,7 @@ def test_unequal_noise_levels_correlate_a_e_and_t():
     assert_allclose(spectra.signal_coherence, [np.eye(3)] * 2, atol=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:the conversion has a pole")
 @pytest.mark.parametrize("geometry", [None, MOVING])
 def test_conversion_keeps_its_digits_on_nulls_and_at_low_frequency(geometry):
     source, target = XYZ.orthogonal(), ChannelSet([*PD4L, X1 / 3])
@@ -151,6 +161,11 @@ def test_stability_is_the_spread_of_the_noise_matrix():
     assert_allclose(found.coherence_wander, coherence.std(axis=0), atol=1e-12)
     assert_allclose(found.coherence_mean, coherence.mean(axis=0), atol=1e-12)
     assert_allclose(found.coherence_greatest, abs(coherence).max(axis=0))
+    rows = found.summary()
+    assert ["".join(row["channels"]) for row in rows] == ["A", "E", "T", "AE", "AT", "ET"]
+    assert_allclose(rows[0]["median"], np.mean(power.std(axis=0) / power.mean(axis=0), axis=0)[0])
+    assert_allclose(rows[4]["greatest"], coherence.std(axis=0)[:, 0, 2].max())
+    assert rows[0]["frequency"] == 0.03
     steady = PD4L.orthogonal().stability(frequency, orbits=ORBITS, time=times)
     assert found.noise_wander[1, 0] > 20 * steady.noise_wander[1].max()
 
@@ -159,6 +174,14 @@ def test_the_rank_on_other_arms():
     channels = ChannelSet(THE_45["[alpha]_3^12"])
     arms = Geometry.from_arms(2.4e9, 2.5e9, 2.6e9)
     assert (channels.rank, channels.rank_on(arms), channels.rank_on(MOVING)) == (1, 1, 3)
+    assert channels.rank_on([arms, MOVING]).tolist() == [1, 3]
+    assert channels.rank_on(orbits=ORBITS, time=[0, 1e7]).tolist() == [3, 3]
+
+
+def test_a_channel_that_vanishes_has_no_wander():
+    with pytest.warns(TdiWarning, match="channel 2 vanishes"):
+        rows = ChannelSet([X2, 0 * X2]).stability(0.01, orbits=ORBITS, time=[0, 1e7]).summary()
+    assert [np.isnan(row["frequency"]) for row in rows] == [False, True, True]
 
 
 def test_what_the_numbers_leave_out_is_said():
@@ -166,6 +189,13 @@ def test_what_the_numbers_leave_out_is_said():
         ChannelSet(X1).optimal_sensitivity(0.01, orbits=ORBITS, time=0)
     with pytest.warns(TdiWarning, match="on unequal arms laser noise remains in channel 2,"):
         ChannelSet([X1, AT_EQUAL_ARMS_ONLY]).optimal_sensitivity(0.01)
+    with pytest.warns(TdiWarning, match=r"arms of 2\.49e\+09 m, and Taiji has 3e\+09 m"):
+        XYZ.spectra(0.01, mission="taiji", orbits=ORBITS, time=0)
+    with pytest.warns(TdiWarning, match=r"pole at or beside 0\.0299792 Hz"):
+        XYZ.conversion_to(PD4L, u=[1, np.pi / 2])
+    with warnings.catch_warnings(action="error"):
+        PD4L.conversion_to(10**12 * X2, u=[1e-9, np.pi / 2])
+        XYZ.conversion_to("X1", u=1e-11)
     with pytest.warns(TdiWarning, match="channel 2 vanishes at equal arms"):
         assert np.isnan(ChannelSet([X2, "C_4^16"]).spectra(0.01).sensitivity[1])
 
@@ -189,6 +219,8 @@ def test_what_the_numbers_leave_out_is_said():
         (lambda: XYZ.conversion_to(eta[12], 0.01), "the target: channel 1"),
         (lambda: XYZ.conversion_to("zeta1", 0.01, geometry=MOVING), "channel 1 of the target"),
         (lambda: XYZ.stability(0.01), "needs orbits"),
+        (lambda: XYZ.stability([], geometry=[MOVING] * 2).summary(), "at least one frequency"),
+        (lambda: XYZ.rank_on(), "give a geometry or orbits"),
         (lambda: XYZ.spectra(0.01, time=0), "give orbits too"),
         (lambda: XYZ.spectra(0.01, orbits=ORBITS, geometry=MOVING), "not both"),
         (lambda: XYZ.spectra(0.01, orbits=ORBITS, time=[]), "empty"),

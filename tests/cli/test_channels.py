@@ -74,6 +74,10 @@ def test_along_an_orbit(rows):
     assert_allclose(michelson["wander_A"], noise.std() / noise.mean())
     assert michelson["wander_A"] > 50 * pd4l["wander_A"]
     assert michelson["optimal"] == pd4l["optimal"]
+    summary = rows(f"{common} --stability --summary")
+    assert [row["channels"] for row in summary[2:4]] == [["T"], ["A", "E"]]
+    assert (summary[0]["greatest"], summary[0]["frequency"]) == (michelson["wander_A"], 0.03)
+    assert summary[-1]["median"] == pd4l["wander_E_T"]
 
 
 @pytest.mark.parametrize(
@@ -84,6 +88,7 @@ def test_along_an_orbit(rows):
         ("X2 Y2 Q7 --u 1", "input 3"),
         ("alpha1 --arms 2.5e9,2.5e9,2.5e9 --light-times 8,8,8,9,9,9", "generation 1"),
         ("X2 --stability", "needs --orbits"),
+        ("X2 --summary", "needs --stability"),
         ("X2 --time 0", "needs --orbits"),
         ("X2 --orbits keplerian --arms 1,1,1", "not both"),
         ("X2 Y2 --aet", "three channels"),

@@ -31,8 +31,9 @@ from tdigraph.errors import TdiError
 from tdigraph.notation import Entry, read, write
 from tdigraph.response.sky import MODES
 
-_SUMMARY_OPTIONS = PLAIN_OPTIONS | {"mission", "each", "aet"}
-_SUMMARY = [
+_NO_WAVE = ("summary", "polarisation"), ("summary", "tolerance")
+_EQUAL_ARM_OPTIONS = PLAIN_OPTIONS | {"mission", "each", "aet"}
+_EQUAL_ARM_COLUMNS = [
     "input",
     Column("channels", right=True),
     Column("set_rank", right=True),
@@ -40,6 +41,12 @@ _SUMMARY = [
     "orthogonal",
     Column("null_u_over_pi", style=".6g"),
     Column("null_frequencies", "null_frequencies/Hz", style=".6g"),
+]
+_SUMMARY_COLUMNS = [
+    "input",
+    "channels",
+    *(Column(name, style=".2e", right=True) for name in ("median", "greatest")),
+    Column("frequency", style=".4g", right=True),
 ]
 _LEGEND = {
     "optimal": "strain PSD of the best use of all the channels, 1 / tr(N^-1 R / {modes}), in 1/Hz",
@@ -83,6 +90,12 @@ class _Titled(NamedTuple):
     is_flag=True,
     help="Show how far each channel's noise and the coherences wander along the --orbits.",
 )
+@click.option(
+    "--summary",
+    is_flag=True,
+    help="With --stability, print the median and the greatest wander over the frequencies, "
+    "in one row for each channel and each pair.",
+)
 @spectrum_options
 @click.option(
     "--format",
@@ -103,31 +116,54 @@ def command(inputs: Inputs, form: str, output: str | None, **options: Any) -> No
     which it loses a channel. With frequencies, arms or orbits it prints the optimal sensitivity,
     a strain PSD in 1/Hz, and that of each channel alone. Orbits add a column for the time.
     """
-    given = given_options(("stability", "matrices"), ("stability", "convert_to"))
+    given = given_options(("stability", "matrices"), ("stability", "convert_to"), *_NO_WAVE)
     if options["stability"] and options["orbits"] is None:
         raise click.UsageError("--stability needs --orbits, such as --orbits keplerian")
+    if options["summary"] and not options["stability"]:
+        raise click.UsageError("--summary needs --stability")
     sets = list(_sets(inputs, options["each"], options["aet"]))
     if not sets:
         return
-    if set(given) <= _SUMMARY_OPTIONS:
+    if set(given) <= _EQUAL_ARM_OPTIONS:
         with destination(output, inputs) as file:
-            _write_summaries(sets, options, file, form)
+            _write_exact(sets, options, file, form)
         return
     setting = setting_of(options)
     target = _target(options["convert_to"], inputs.notation, options["aet"])
     say(caption_of(setting))
+    if options["summary"]:
+        rows = [
+            (title, *row.values())
+            for title, channels in _announced(sets)
+            for row in channels.stability(**setting).summary()
+        ]
+        say(f"wander: {_LEGEND['wander_']}")
+        with destination(output, inputs) as file:
+            write_rows(rows, _SUMMARY_COLUMNS, file, form)
+        return
     blocks = []
+    for title, channels in _announced(sets):
+        columns = _columns(channels, target, setting, options)
+        blocks.append({"input": title, **columns} if options["each"] else columns)
+    _say_legend(blocks[0], options)
+    with destination(output, inputs) as file:
+        write_columns(blocks, file, form)
+
+
+def _announced(sets: list[_Titled]) -> Iterator[tuple[str, ChannelSet]]:
     for title, rotated, channels in sets:
         made_of = plain(title) + " and its two rotations" * rotated
         say(f"{made_of}: channels {', '.join(channels.labels)}; rank {channels.rank}")
-        columns = _columns(channels, target, setting, options)
-        blocks.append({"input": title, **columns} if options["each"] else columns)
+        yield title, channels
+
+
+def _say_legend(columns: Columns, options: dict[str, Any]) -> None:
+    modes = len(MODES[options["polarisation"]])
     for start, meaning in _LEGEND.items():
-        if any(name.startswith(start) for name in blocks[0]):
-            modes = len(MODES[options["polarisation"]])
+        if any(name.startswith(start) for name in columns):
             say(f"{start.rstrip('_').replace('_', ' ')}: {meaning.format(modes=modes)}")
-    with destination(output, inputs) as file:
-        write_columns(blocks, file, form)
+    if options["stability"]:
+        say("The optimal sensitivity is the harmonic mean over the times.")
 
 
 def _sets(inputs: Inputs, each: bool, aet: bool) -> Iterator[_Titled]:
@@ -159,9 +195,7 @@ def _target(texts: tuple[str, ...], notation: str | None, aet: bool) -> ChannelS
         raise TdiError(f"--convert-to: {error}") from error
 
 
-def _write_summaries(
-    sets: list[_Titled], options: dict[str, Any], file: TextIO, form: str
-) -> None:
+def _write_exact(sets: list[_Titled], options: dict[str, Any], file: TextIO, form: str) -> None:
     if options["aet"]:
         formulas = [
             (title, label, write(channel) if channel.expanded() else "0")
@@ -183,7 +217,7 @@ def _write_summaries(
         for title, _, channels in sets
     ]
     say("Equal arms; nulls are given for u = 2 pi f L / c between 0 and 2 pi, and then repeat")
-    write_rows(rows, _SUMMARY, file, form)
+    write_rows(rows, _EQUAL_ARM_COLUMNS, file, form)
 
 
 def _columns(
@@ -195,10 +229,8 @@ def _columns(
     wave = {name: options[name] for name in ("polarisation", "tolerance")}
     if options["stability"]:
         stability = channels.stability(**setting)
-        _say_overview(stability)
         axes = {"u": stability.u, "frequency": stability.frequency}
         optimal = channels.optimal_sensitivity(**setting, **wave, average=True)
-        say("  optimal is the harmonic mean over these times")
         return axes | {"optimal": optimal} | _stability_columns(stability)
     spectra = channels.spectra(**setting, **wave)
     columns = {} if spectra.time is None else {"time": spectra.time[:, None]}
@@ -231,14 +263,6 @@ def _stability_columns(stability: Stability) -> dict[str, Reals]:
         **_by_pair("wander", stability.coherence_wander, labels),
         **_by_pair("greatest_coherence", stability.coherence_greatest, labels),
     }
-
-
-def _say_overview(stability: Stability) -> None:
-    for name, values in _stability_columns(stability).items():
-        if name.startswith("wander") and not np.isnan(values).any():
-            where = stability.frequency[np.argmax(values)]
-            worst = f"at most {values.max():.2g} (at {where:.4g} Hz)"
-            say(f"  {name}: median {np.median(values):.2g} over these frequencies, {worst}")
 
 
 def _by_channel(name: str, values: Reals, labels: tuple[str, ...]) -> dict[str, Reals]:
