@@ -1,0 +1,106 @@
+"""Portraits as HTML. The templates escape every value that is not marked as ours."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from tdigraph import _text
+from tdigraph.errors import TdiError
+from tdigraph.report.latex_text import name_math
+from tdigraph.report.mathml import breakable_mathml, mathml
+from tdigraph.report.pages.portrait import Portrait
+from tdigraph.report.verdicts import verdict_outcome, verdict_rows
+
+_SECTIONS = {
+    "Verdict": "verdict",
+    "Pictures": "pictures",
+    "Short forms": "forms",
+    "Sensitivity": "sensitivity",
+    "Nulls and rank": "nulls",
+    "Text to copy": "texts",
+}
+
+
+def sections(portrait: Portrait, addresses: Mapping[str, str]) -> dict[str, Markup]:
+    """The parts of one page by their headings. Names that have an address become links."""
+    macros = _macros(addresses)
+    return {title: macros(name)(portrait) for title, name in _SECTIONS.items()}
+
+
+def summary_row(portrait: Portrait, address: str) -> Markup:
+    return _macros({})("summary_row")(portrait, address)
+
+
+def summary_table(rows: Sequence[str]) -> Markup:
+    """A sortable table of what `summary_row` gave."""
+    return _macros({})("summary_table")([Markup(row) for row in rows])
+
+
+def whole_file(portraits: Sequence[Portrait], title: str, version: str) -> str:
+    pages = [(f"input-{number}", portrait) for number, portrait in enumerate(portraits, 1)]
+    return _environment().get_template("report.html").render(
+        title=title,
+        version=version,
+        table=summary_table([summary_row(portrait, f"#{anchor}") for anchor, portrait in pages]),
+        pages=[(anchor, portrait.label, sections(portrait, {})) for anchor, portrait in pages],
+        styles=Markup(asset("report.css") + asset("portrait.css")),
+        script=Markup(asset("portrait.js")),
+    )
+
+
+def asset(name: str) -> str:
+    return (files(__package__) / "templates" / name).read_text("utf-8")
+
+
+def _macros(addresses: Mapping[str, str]) -> Callable[[str], Any]:
+    module = _environment().get_template("portrait.html").make_module({"addresses": addresses})
+    return lambda name: getattr(module, name)
+
+
+def _typeset_label(label: str) -> Markup:
+    math = name_math(label)
+    return Markup(mathml(math)) if math else escape(_text.plain(label))
+
+
+def _sentence(reason: object) -> str:
+    text = str(reason)
+    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
+
+
+def _scientific(value: float) -> Markup:
+    mantissa, _, exponent = f"{value:.2e}".partition("e")
+    if not exponent:
+        return Markup("none")
+    return Markup(mathml(rf"{mantissa} \times 10^{{{int(exponent)}}}"))
+
+
+def _printable(value: object) -> object:
+    return value if isinstance(value, Markup) else _text.plain(str(value))
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        finalize=_printable,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "label": _typeset_label,
+        "math": lambda latex: Markup(breakable_mathml(latex)),
+        "scientific": _scientific,
+        "sentence": _sentence,
+        "outcome": verdict_outcome,
+        "rows": verdict_rows,
+    }
+    environment.tests["reason"] = lambda part: isinstance(part, TdiError)
+    return environment

@@ -1,0 +1,90 @@
+"""A page's pictures, each as an address that holds the whole SVG file."""
+
+from __future__ import annotations
+
+import base64
+import io
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from tdigraph._arrays import Reals
+from tdigraph.algebra import Combination
+from tdigraph.channels import ChannelSet
+from tdigraph.errors import TdiError
+from tdigraph.instrument import Mission
+from tdigraph.loops import Loop
+from tdigraph.report.canvas import axes_or_new
+from tdigraph.report.curve_plots import plot_curves
+from tdigraph.report.diagrams import plot_motifs, plot_path_pair, plot_spacetime
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_LINKS = 200
+_BAND = np.geomspace(1e-4, 1, 1200)
+
+
+class Picture(NamedTuple):
+    address: str
+    caption: str
+
+
+def diagrams(loop: Loop | None, motifs: Combination) -> list[Picture]:
+    caption = "The motifs of its shortest form. Streams that are left unpaired are grey."
+    pictures = [_picture(plot_motifs(motifs, ax=axes_or_new(None, 3.4, 3.9)[1]), caption)]
+    if loop is None or len(loop) > _MOST_LINKS:
+        return pictures
+    return [
+        _picture(
+            plot_path_pair(loop, ax=axes_or_new(None, 3.4, 3.9)[1]),
+            "The two beams, with their steps numbered. A dashed step goes forward in time.",
+        ),
+        _picture(
+            plot_spacetime(loop, ax=axes_or_new(None, 3.4, 3.9)[1]),
+            "The same beams in space and time, from the black dot to the white one.",
+        ),
+        *pictures,
+    ]
+
+
+def spectra(combination: Combination, mission: Mission) -> list[Picture]:
+    def drawn(quantity: str) -> Figure:
+        ax = axes_or_new(None, 4.6, 3.5)[1]
+        subject = {"this combination": combination}
+        return plot_curves(subject, quantity, frequency=_BAND, mission=mission, ax=ax)
+
+    sensitivity, response = drawn("sensitivity"), drawn("response")
+    ax = sensitivity.axes[0]
+    ax.plot(_BAND, _best_sensitivity(mission), "--", color="0.45", label="a full set of three")
+    ax.autoscale(axis="y")
+    ax.legend(fontsize=9)
+    response.axes[0].legend().remove()
+    return [
+        _picture(sensitivity, "Its sensitivity, beside the best that any channels give together."),
+        _picture(response, "Its response, averaged over the sky. The sharp dips are its nulls."),
+    ]
+
+
+def why_no_beams(loop: Loop | None) -> TdiError | None:
+    if loop is None:
+        return TdiError("it is not a single loop, so it has no pair of beams to draw")
+    if len(loop) > _MOST_LINKS:
+        return TdiError(f"beams are drawn for loops of up to {_MOST_LINKS} links")
+    return None
+
+
+@cache
+def _best_sensitivity(mission: Mission) -> Reals:
+    return np.sqrt(ChannelSet("X1").optimal_sensitivity(_BAND, mission=mission))
+
+
+def _picture(figure: Figure, caption: str) -> Picture:
+    from matplotlib import rc_context
+
+    file = io.BytesIO()
+    with rc_context({"svg.hashsalt": "tdigraph"}):  # so that the same input gives the same file
+        figure.savefig(file, format="svg", metadata={"Date": None})
+    address = f"data:image/svg+xml;base64,{base64.b64encode(file.getvalue()).decode()}"
+    return Picture(address, caption)

@@ -1,0 +1,197 @@
+"""All that a page says about one combination. A part that cannot be had is a `TdiError`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, cached_property, wraps
+from typing import NamedTuple, TypeVar
+
+from tdigraph.algebra import Combination
+from tdigraph.algebra.sensitivity import same_sensitivity
+from tdigraph.catalogue import named
+from tdigraph.catalogue.standard import named_channels, named_loops
+from tdigraph.channels import ChannelSet
+from tdigraph.checking import Verdict
+from tdigraph.errors import TdiError
+from tdigraph.instrument import Mission
+from tdigraph.notation import NOTATIONS, write_generators
+from tdigraph.notation.algebra_writer import INDICES, write_algebra
+from tdigraph.notation.writing import written
+from tdigraph.report.pages import pictures
+from tdigraph.response import curves
+from tdigraph.rewrite import factor, in_generators
+
+_T = TypeVar("_T")
+_QUOTED_FREQUENCIES = (1e-4, 1e-3, 1e-2, 1e-1)  # Hz
+_MOST_TERMS = 2000
+
+
+class Form(NamedTuple):
+    """A short way to write the combination."""
+
+    terms: int
+    latex: str
+    text: str
+
+
+class Text(NamedTuple):
+    """The combination in one notation, with what was changed to write it so."""
+
+    title: str
+    text: str | TdiError
+    warnings: tuple[str, ...] = ()
+
+
+class Null(NamedTuple):
+    u: float
+    frequency: float  # Hz
+
+    @property
+    def angle(self) -> str:
+        """u as a simple multiple of π, if it is one."""
+        turns = Fraction(self.u / math.pi).limit_denominator(200)
+        if not math.isclose(turns * math.pi, self.u, rel_tol=1e-12):
+            return f"{self.u / math.pi:.4f}π"
+        top, bottom = turns.as_integer_ratio()
+        return f"{top if top > 1 else ''}π{f'/{bottom}' if bottom > 1 else ''}"
+
+
+class Rotations(NamedTuple):
+    """The set of a combination and its two rotations."""
+
+    rank: int
+    nulls: tuple[Null, ...]
+
+
+def _part(method: Callable[[Portrait], _T]) -> cached_property[_T | TdiError]:
+    @wraps(method)
+    def or_reason(self: Portrait) -> _T | TdiError:
+        try:
+            return method(self)
+        except TdiError as error:
+            return error
+
+    return cached_property(or_reason)
+
+
+@dataclass(frozen=True)
+class Portrait:
+    label: str
+    verdict: Verdict
+    mission: Mission
+
+    def __post_init__(self) -> None:
+        if (terms := len(self.verdict.combination)) > _MOST_TERMS:
+            raise TdiError(f"{self.label} has {terms:,} terms, and a page holds {_MOST_TERMS:,}")
+
+    @cached_property
+    def streams(self) -> Combination:
+        return self.verdict.combination.expanded()
+
+    @cached_property
+    def motifs(self) -> Form:
+        latex, text = (
+            write_algebra(self._factored, markup=markup, grouped=True)
+            for markup in ("latex", "text")
+        )
+        return Form(len(self._factored), latex, text)
+
+    @_part
+    def generators(self) -> Form:
+        terms = in_generators(self.streams)
+        if not terms:
+            raise TdiError("it is zero for three constant arm lengths")
+        return Form(len(terms), write_generators(terms, markup="latex"), write_generators(terms))
+
+    @cached_property
+    def diagrams(self) -> list[pictures.Picture]:
+        return pictures.diagrams(self.verdict.loop, self._factored)
+
+    @property
+    def why_no_beams(self) -> TdiError | None:
+        return pictures.why_no_beams(self.verdict.loop)
+
+    @_part
+    def spectra(self) -> list[pictures.Picture]:
+        return pictures.spectra(self._channel(), self.mission)
+
+    @_part
+    def sensitivities(self) -> list[tuple[float, float]]:
+        """Frequencies in Hz, each with the sensitivity in strain / √Hz."""
+        found = curves(self._channel(), _QUOTED_FREQUENCIES, mission=self.mission)
+        return list(zip(_QUOTED_FREQUENCIES, found.sensitivity.ravel() ** 0.5, strict=True))
+
+    @cached_property
+    def alike(self) -> tuple[str, ...]:
+        """The other names that have its sensitivity at equal arms."""
+        groups = (x for first, x in _sensitivity_groups() if same_sensitivity(self.streams, first))
+        return tuple(name for name in next(groups, ()) if name != self.label)
+
+    @_part
+    def nulls(self) -> tuple[Null, ...]:
+        angles = ChannelSet([self._channel()]).nulls
+        polynomials = self.streams.equal_arm_polynomials().values()
+        if not any(sum(polynomial.values()) for polynomial in polynomials):
+            angles += (math.tau,)
+        return self._as_nulls(angles)
+
+    @_part
+    def rotations(self) -> Rotations:
+        channels = ChannelSet(self._channel())
+        return Rotations(channels.rank, self._as_nulls(channels.nulls))
+
+    def texts(self) -> Iterator[Text]:
+        for notation in (x for x in NOTATIONS if x != "name"):
+            if notation in INDICES:
+                yield self._text(f"{notation}, in motifs", self._factored, notation, "text")
+                yield self._text(f"{notation}, in streams", self.streams, notation, "text")
+                yield self._text(f"{notation}, LaTeX", self._factored, notation, "latex")
+            else:
+                yield self._text(notation, self.streams, notation, "text")
+        if isinstance(self.generators, Form):
+            yield Text("generators", self.generators.text)
+            yield Text("generators, LaTeX", self.generators.latex)
+
+    @cached_property
+    def _factored(self) -> Combination:
+        return factor(self.streams, "optimal")
+
+    def _channel(self) -> Combination:
+        """The combination, if it has a sensitivity to speak of."""
+        if self.verdict.generation is None:
+            raise TdiError("it does not cancel laser noise, which would drown every signal")
+        if not any(self.streams.equal_arm_polynomials().values()):
+            raise TdiError("it is zero at equal arms, where it has neither signal nor noise")
+        return self.streams
+
+    def _as_nulls(self, angles: tuple[float, ...]) -> tuple[Null, ...]:
+        return tuple(Null(u, u / (math.tau * self.mission.light_time)) for u in angles)
+
+    @staticmethod
+    def _text(title: str, subject: Combination, notation: str, markup: str) -> Text:
+        try:
+            text, warnings = written(subject, notation, markup=markup, grouped=True)
+        except TdiError as error:
+            return Text(title, error)
+        return Text(title, text, tuple(warnings))
+
+
+def all_names() -> tuple[str, ...]:
+    return (*named_loops(), *named_channels())
+
+
+@cache
+def _sensitivity_groups() -> list[tuple[Combination, list[str]]]:
+    """The names by sensitivity, each group with its first combination."""
+    groups: list[tuple[Combination, list[str]]] = []
+    for name in all_names():
+        combination = named(name)
+        names = next((x for first, x in groups if same_sensitivity(combination, first)), None)
+        if names is None:
+            groups.append((combination, [name]))
+        else:
+            names.append(name)
+    return groups
