@@ -49,7 +49,9 @@ def _write_pages(app: Sphinx, config: object) -> None:
         (folder / _STATIC / name).write_text(markup.asset(name), "utf-8")
     rows = []
     with ProcessPoolExecutor() as pool:
-        for name, (page, row) in zip(all_names(), pool.map(_page_and_row, all_names()), strict=True):
+        for name, (page, row) in zip(
+            all_names(), pool.map(_page_and_row, all_names()), strict=True
+        ):
             with (folder / f"{_stem(name)}.md").open("x", encoding="utf-8") as file:
                 file.write(page)
             rows.append(row)

@@ -1,4 +1,4 @@
-"""Listings, journal tables and plots. matplotlib is imported when a plot is drawn."""
+"""Listings, journal tables, plots and web pages. matplotlib is imported when a plot is drawn."""
 
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from tdigraph.report.curve_plots import plot_curves
     from tdigraph.report.diagrams import plot_motifs, plot_path_pair, plot_spacetime
     from tdigraph.report.listing import write_results
+    from tdigraph.report.pages.single_file import write_report
     from tdigraph.report.paper import reproduce_paper
     from tdigraph.report.ranking_listing import write_ranking
     from tdigraph.report.tables import write_table
@@ -22,10 +23,21 @@ __all__ = [
     "reproduce_paper",
     "save_figure",
     "write_ranking",
+    "write_report",
     "write_results",
     "write_table",
 ]
 
 __getattr__, __dir__ = lazy_names(
-    __name__, ["listing", "tables", "canvas", "diagrams", "curve_plots", "ranking_listing", "paper"]
+    __name__,
+    [
+        "listing",
+        "tables",
+        "canvas",
+        "diagrams",
+        "curve_plots",
+        "ranking_listing",
+        "paper",
+        "pages.single_file",
+    ],
 )

@@ -44,13 +44,19 @@ def summary_table(rows: Sequence[str]) -> Markup:
 
 def whole_file(portraits: Sequence[Portrait], title: str, version: str) -> str:
     pages = [(f"input-{number}", portrait) for number, portrait in enumerate(portraits, 1)]
-    return _environment().get_template("report.html").render(
-        title=title,
-        version=version,
-        table=summary_table([summary_row(portrait, f"#{anchor}") for anchor, portrait in pages]),
-        pages=[(anchor, portrait.label, sections(portrait, {})) for anchor, portrait in pages],
-        styles=Markup(asset("report.css") + asset("portrait.css")),
-        script=Markup(asset("portrait.js")),
+    return (
+        _environment()
+        .get_template("report.html")
+        .render(
+            title=title,
+            version=version,
+            table=summary_table(
+                [summary_row(portrait, f"#{anchor}") for anchor, portrait in pages]
+            ),
+            pages=[(anchor, portrait.label, sections(portrait, {})) for anchor, portrait in pages],
+            styles=Markup(asset("report.css") + asset("portrait.css")),
+            script=Markup(asset("portrait.js")),
+        )
     )
 
 

@@ -22,6 +22,7 @@ from tdigraph.notation.algebra_writer import INDICES, write_algebra
 from tdigraph.notation.writing import written
 from tdigraph.report.pages import pictures
 from tdigraph.response import curves
+from tdigraph.response.request import geometry_of
 from tdigraph.rewrite import factor, in_generators
 
 _T = TypeVar("_T")
@@ -86,6 +87,17 @@ class Portrait:
     def __post_init__(self) -> None:
         if (terms := len(self.verdict.combination)) > _MOST_TERMS:
             raise TdiError(f"{self.label} has {terms:,} terms, and a page holds {_MOST_TERMS:,}")
+
+    @property
+    def other_names(self) -> list[str]:
+        verdict = self.verdict
+        names = (verdict.name, verdict.common_name, *verdict.other_names)
+        return [name for name in names if name and name != self.label]
+
+    @property
+    def period(self) -> float:
+        """The frequency in Hz at which u is 2π."""
+        return 1 / geometry_of(self.mission, None).mean_light_time
 
     @cached_property
     def streams(self) -> Combination:
@@ -163,12 +175,12 @@ class Portrait:
         """The combination, if it has a sensitivity to speak of."""
         if self.verdict.generation is None:
             raise TdiError("it does not cancel laser noise, which would drown every signal")
-        if not any(self.streams.equal_arm_polynomials().values()):
+        if self.verdict.vanishes_at_equal_arms:
             raise TdiError("it is zero at equal arms, where it has neither signal nor noise")
         return self.streams
 
     def _as_nulls(self, angles: tuple[float, ...]) -> tuple[Null, ...]:
-        return tuple(Null(u, u / (math.tau * self.mission.light_time)) for u in angles)
+        return tuple(Null(u, u / math.tau * self.period) for u in angles)
 
     @staticmethod
     def _text(title: str, subject: Combination, notation: str, markup: str) -> Text:

@@ -1,0 +1,103 @@
+"""The single-file report. What needs a browser is in docs/tests."""
+
+import html
+import math
+import re
+
+import numpy as np
+import pytest
+from support import table
+
+from tdigraph import TdiError, check, read
+from tdigraph.instrument import MISSIONS
+from tdigraph.report import write_report
+from tdigraph.report.pages.portrait import Portrait
+from tdigraph.response import curves
+
+HOSTILE = '</title><script>alert(1)</script> {{ 7 * 7 }} "$x$" \x1b[31m'
+
+
+def portrait(text):
+    return Portrait(text, check(text), MISSIONS["lisa"])
+
+
+@pytest.fixture(scope="module")
+def page(tmp_path_factory):
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    inputs = {HOSTILE: "[U]_2^16 + eta_13", "sum": "T2", "loop": "X1"}
+    write_report(inputs, path, mission="taiji", title=HOSTILE)
+    return path.read_text("utf-8")
+
+
+def test_labels_stay_text(page):
+    assert page.count("<script>") == 1
+    assert "\x1b" not in page
+    shown = HOSTILE.replace("\x1b", r"\x1b")
+    for tag in ("title", "h1", "h2"):
+        assert html.unescape(re.search(f"<{tag}[^>]*>([^<]*)", page)[1]).strip() == shown
+
+
+def test_a_part_that_does_not_exist_gives_the_reason(page):
+    misprinted, channel, michelson = page.split("<article")[1:]
+    assert "would drown every signal" in misprinted
+    assert "<dt>remove</dt>" in misprinted
+    assert "not a single loop" in channel
+    assert [part.count("<img") for part in (misprinted, channel, michelson)] == [1, 3, 5]
+    assert "Taiji" in michelson
+
+
+@pytest.mark.parametrize("name", ["PD4L", "X1", "A2"])
+def test_every_text_without_a_warning_reads_back(name):
+    texts = [x for x in portrait(name).texts() if isinstance(x.text, str) and not x.warnings]
+    assert len(texts) >= 8
+    for title, text, _ in texts:
+        if title.startswith("generators"):
+            assert read(text).equal_arm_polynomials() == read(name).equal_arm_polynomials()
+        else:
+            assert read(text).expanded() == read(name).expanded(), title
+
+
+@pytest.mark.parametrize("name", ["X2", "alpha2", "PD4L", "zeta1"])
+def test_the_nulls_are_where_the_noise_vanishes(name):
+    u = np.arange(1, 241) * math.tau / 240
+    noise = curves(read(name), u=u).noise / curves(read("eta_12"), u=u).noise
+    nulls = portrait(name).nulls
+    assert [null.u for null in nulls] == pytest.approx(u[noise < 1e-20])
+    found = curves(read(name), u=[1, *(null.u for null in nulls)]).frequency[1:]
+    assert [null.frequency for null in nulls] == pytest.approx(found)
+
+
+def test_angles_are_written_as_fractions_of_pi():
+    assert [null.angle for null in portrait("X2").nulls] == ["π/2", "π", "3π/2", "2π"]
+
+
+def test_names_that_share_a_sensitivity_have_the_same_curve():
+    names = [row["name"] for row in table("reference/names.tsv")]
+    values = curves([read(name) for name in names], u=[0.3, 1.1]).sensitivity
+    own = values[names.index("[X]_1^16")]
+    expected = {x for x, value in zip(names, values, strict=True) if np.allclose(value / own, 1)}
+    assert set(portrait("X2").alike) & set(names) == expected
+
+
+@pytest.mark.parametrize(
+    ("inputs", "cause"),
+    [([], "no combination"), (["X2"] * 101, "at most 100"), (["X9"], "unknown name"), (3, "list")],
+)
+def test_bad_input_writes_nothing(tmp_path, inputs, cause):
+    with pytest.raises(TdiError, match=cause):
+        write_report(inputs, tmp_path / "report.html")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_the_command_writes_nothing_if_an_input_is_unreadable(run, tmp_path):
+    result = run("report", "X2", "X9", "--output", tmp_path / "report.html")
+    assert (result.exit_code, list(tmp_path.iterdir())) == (2, [])
+    assert "would be incomplete" in result.stderr
+
+
+def test_the_command_keeps_an_input_that_it_replaces(run, tmp_path):
+    path = tmp_path / "inputs.txt"
+    path.write_text("X1\n")
+    assert run("report", "--file", path, "--output", path).exit_code == 0
+    assert path.read_text("utf-8").startswith("<!doctype html>")
+    assert [other.read_text() for other in tmp_path.iterdir() if other != path] == ["X1\n"]
