@@ -40,12 +40,13 @@ def test_labels_stay_text(page):
 def test_a_part_that_does_not_exist_gives_the_reason(page):
     misprinted, channel, michelson = page.split("<article")[1:]
     assert "would drown every signal" in misprinted
-    assert "<dt>remove</dt>" in misprinted
+    assert "<dt>add</dt><dd><code>-eta_13</code>" in misprinted
     assert "not a single loop" in channel
     assert [part.count("<img") for part in (misprinted, channel, michelson)] == [1, 3, 5]
     assert "Taiji" in michelson
 
 
+@pytest.mark.filterwarnings("ignore:these delays have no order")
 @pytest.mark.parametrize("name", ["PD4L", "X1", "A2"])
 def test_every_text_without_a_warning_reads_back(name):
     texts = [x for x in portrait(name).texts() if isinstance(x.text, str) and not x.warnings]

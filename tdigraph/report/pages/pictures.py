@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import base64
 import io
-from functools import cache
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from tdigraph._arrays import Reals
-from tdigraph.algebra import Combination
+from tdigraph.algebra import Combination, Scalar
+from tdigraph.algebra.sensitivity import pair_sums
 from tdigraph.channels import ChannelSet
 from tdigraph.errors import TdiError
 from tdigraph.instrument import Mission
 from tdigraph.loops import Loop
-from tdigraph.report.canvas import axes_or_new
 from tdigraph.report.curve_plots import plot_curves
 from tdigraph.report.diagrams import plot_motifs, plot_path_pair, plot_spacetime
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _MOST_LINKS = 200
+_DIAGRAM, _CURVE = (3.4, 3.9), (4.6, 3.5)  # inches
 _BAND = np.geomspace(1e-4, 1, 1200)
 
 
@@ -33,34 +36,50 @@ class Picture(NamedTuple):
 
 def diagrams(loop: Loop | None, motifs: Combination) -> list[Picture]:
     caption = "The motifs of its shortest form. Streams that are left unpaired are grey."
-    pictures = [_picture(plot_motifs(motifs, ax=axes_or_new(None, 3.4, 3.9)[1]), caption)]
+    pictures = [_picture(plot_motifs(motifs, ax=_axes(_DIAGRAM, 0, 0.2)), caption)]
     if loop is None or len(loop) > _MOST_LINKS:
         return pictures
     return [
         _picture(
-            plot_path_pair(loop, ax=axes_or_new(None, 3.4, 3.9)[1]),
+            plot_path_pair(loop, ax=_axes(_DIAGRAM, 0, 0.2)),
             "The two beams, with their steps numbered. A dashed step goes forward in time.",
         ),
         _picture(
-            plot_spacetime(loop, ax=axes_or_new(None, 3.4, 3.9)[1]),
+            plot_spacetime(loop, ax=_axes(_DIAGRAM, 0.18, 0.13)),
             "The same beams in space and time, from the black dot to the white one.",
         ),
         *pictures,
     ]
 
 
+@dataclass(frozen=True)
+class _Curves:
+    """Combinations with the same pair sums have the same curves, which are drawn only once."""
+
+    sums: tuple[frozenset[tuple[int, Scalar]], ...]
+    combination: Combination = field(compare=False)
+
+
 def spectra(combination: Combination, mission: Mission) -> list[Picture]:
+    sums = tuple(frozenset(x.items()) for x in pair_sums(combination.equal_arm_polynomials()))
+    return _spectra(_Curves(sums, combination), mission)
+
+
+@lru_cache(maxsize=64)
+def _spectra(curves: _Curves, mission: Mission) -> list[Picture]:
     def drawn(quantity: str) -> Figure:
-        ax = axes_or_new(None, 4.6, 3.5)[1]
-        subject = {"this combination": combination}
-        return plot_curves(subject, quantity, frequency=_BAND, mission=mission, ax=ax)
+        ax = _axes(_CURVE, 0.2, 0.15)
+        subject = {"this combination": curves.combination}
+        figure = plot_curves(subject, quantity, frequency=_BAND, mission=mission, ax=ax)
+        ax.minorticks_off()  # they would take most of the time
+        return figure
 
     sensitivity, response = drawn("sensitivity"), drawn("response")
     ax = sensitivity.axes[0]
     ax.plot(_BAND, _best_sensitivity(mission), "--", color="0.45", label="a full set of three")
     ax.autoscale(axis="y")
-    ax.legend(fontsize=9)
-    response.axes[0].legend().remove()
+    ax.legend(fontsize=9, loc="upper right")
+    response.axes[0].legend(loc="upper left").remove()
     return [
         _picture(sensitivity, "Its sensitivity, beside the best that any channels give together."),
         _picture(response, "Its response, averaged over the sky. The sharp dips are its nulls."),
@@ -75,9 +94,16 @@ def why_no_beams(loop: Loop | None) -> TdiError | None:
     return None
 
 
-@cache
+@lru_cache(maxsize=4)
 def _best_sensitivity(mission: Mission) -> Reals:
     return np.sqrt(ChannelSet("X1").optimal_sensitivity(_BAND, mission=mission))
+
+
+def _axes(size: tuple[float, float], left: float, bottom: float) -> Axes:
+    """Fixed margins, since an automatic layout would draw each figure three times."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=size).add_axes((left, bottom, 0.97 - left, 0.97 - bottom))
 
 
 def _picture(figure: Figure, caption: str) -> Picture:

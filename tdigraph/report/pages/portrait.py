@@ -15,12 +15,14 @@ from tdigraph.catalogue import named
 from tdigraph.catalogue.standard import named_channels, named_loops
 from tdigraph.channels import ChannelSet
 from tdigraph.checking import Verdict
+from tdigraph.constellation import Motif
 from tdigraph.errors import TdiError
 from tdigraph.instrument import Mission
 from tdigraph.notation import NOTATIONS, write_generators
 from tdigraph.notation.algebra_writer import INDICES, write_algebra
 from tdigraph.notation.writing import written
 from tdigraph.report.pages import pictures
+from tdigraph.report.verdicts import verdict_names
 from tdigraph.response import curves
 from tdigraph.response.request import geometry_of
 from tdigraph.rewrite import factor, in_generators
@@ -90,9 +92,7 @@ class Portrait:
 
     @property
     def other_names(self) -> list[str]:
-        verdict = self.verdict
-        names = (verdict.name, verdict.common_name, *verdict.other_names)
-        return [name for name in names if name and name != self.label]
+        return [name for name in verdict_names(self.verdict) if name != self.label]
 
     @property
     def period(self) -> float:
@@ -158,11 +158,11 @@ class Portrait:
     def texts(self) -> Iterator[Text]:
         for notation in (x for x in NOTATIONS if x != "name"):
             if notation in INDICES:
-                yield self._text(f"{notation}, in motifs", self._factored, notation, "text")
-                yield self._text(f"{notation}, in streams", self.streams, notation, "text")
+                yield self._text(f"{notation}, in motifs", self._factored, notation)
+                yield self._text(f"{notation}, in streams", self.streams, notation)
                 yield self._text(f"{notation}, LaTeX", self._factored, notation, "latex")
             else:
-                yield self._text(notation, self.streams, notation, "text")
+                yield self._text(notation, self.streams, notation)
         if isinstance(self.generators, Form):
             yield Text("generators", self.generators.text)
             yield Text("generators, LaTeX", self.generators.latex)
@@ -183,16 +183,18 @@ class Portrait:
         return tuple(Null(u, u / math.tau * self.period) for u in angles)
 
     @staticmethod
-    def _text(title: str, subject: Combination, notation: str, markup: str) -> Text:
+    def _text(title: str, subject: Combination, notation: str, markup: str = "text") -> Text:
+        grouped = any(isinstance(term.source, Motif) for term in subject)
         try:
-            text, warnings = written(subject, notation, markup=markup, grouped=True)
+            text, warnings = written(subject, notation, markup=markup, grouped=grouped)
         except TdiError as error:
             return Text(title, error)
         return Text(title, text, tuple(warnings))
 
 
 def all_names() -> tuple[str, ...]:
-    return (*named_loops(), *named_channels())
+    """Every name, with the first of PD4L's rotations spelt as people look for it."""
+    return tuple(name.removesuffix("-1") for name in (*named_loops(), *named_channels()))
 
 
 @cache

@@ -66,10 +66,10 @@ def write_report(
         raise TdiError("there is no combination to report on")
     if len(given) > MOST_INPUTS:
         raise TdiError(f"a report holds at most {MOST_INPUTS} inputs; split them, or make a table")
-    portraits = []
+    mission, portraits = as_mission(mission), []
     for number, (label, subject) in enumerate(given, 1):
         verdict = check(subject, generation=generation)
-        portraits.append(Portrait(label or _label(verdict, number), verdict, as_mission(mission)))
+        portraits.append(Portrait(label or _label(verdict, number), verdict, mission))
     text = whole_file(portraits, title, version("tdigraph"))
     with written_text(path) as file:
         file.write(text)
@@ -88,6 +88,9 @@ def _labelled(
 def _label(verdict: Verdict, number: int) -> str:
     entry = verdict.entry
     text = " ".join(entry.text.split())
-    if entry.label or 0 < len(text) <= _LONGEST_LABEL:
-        return entry.label or text
+    is_short = 0 < len(text) <= _LONGEST_LABEL
+    if is_short and not (entry.label and entry.line):
+        return text
+    if entry.label:
+        return entry.label
     return f"Line {entry.line}" if entry.line else f"Input {number}"
