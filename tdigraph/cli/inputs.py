@@ -1,22 +1,35 @@
-"""INPUT..., --file and --notation, for every command that takes combinations.
+"""INPUT..., --file, --notation and --convention, for every command that takes combinations.
 
 Declare the command with `cls=InputCommand` and decorate it with `input_options`; it then gets one
 argument `inputs`. Slips and unreadable entries are reported as they are met, and an unreadable
-one makes the exit status 2 once the rest has been dealt with.
+one makes the exit status 2 once the rest has been dealt with. The run ends with an account of
+each document.
 """
 
+from __future__ import annotations
+
 import functools
+import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from tdigraph._files import note_input
+from tdigraph._text import plain
+from tdigraph.algebra import Combination
 from tdigraph.catalogue.identification import require_loop
+from tdigraph.cli.messages import say
 from tdigraph.errors import TdiError
 from tdigraph.loops import Loop
-from tdigraph.notation import NOTATIONS, Entry, read_entry, read_file
+from tdigraph.notation import conventions
+from tdigraph.notation.entries import Entry, ZeroExpressionError
+from tdigraph.notation.reading import READABLE, read_entry
+
+if TYPE_CHECKING:
+    from tdigraph.notation.files.document import FileReading
 
 _UNREADABLE = 2
 
@@ -46,16 +59,31 @@ class Inputs:
     texts: tuple[str, ...]
     files: tuple[str, ...]
     notation: str | None
+    convention: str | None = None
+    list_passed_over: bool = False
     failures: int = field(default=0, init=False)
     _origin: str = field(default="", init=False)
+    _finished: list[FileReading] = field(default_factory=list, init=False)
 
     def __bool__(self) -> bool:
         return bool(self.texts or self.files)
 
     def __iter__(self) -> Iterator[Entry]:
+        return self._readable(self._entries())
+
+    def allowing_zero(self) -> Iterator[Entry]:
+        """As iterating does, but an input that is identically zero is an empty combination."""
+        return self._readable(
+            replace(entry, _meaning=Combination())
+            if isinstance(entry.error, ZeroExpressionError)
+            else entry
+            for entry in self._entries()
+        )
+
+    def _readable(self, entries: Iterator[Entry]) -> Iterator[Entry]:
         if not self:
             raise click.UsageError("give an INPUT (a name, a loop or an expression) or --file PATH")
-        for entry in self._entries():
+        for entry in entries:
             for warning in entry.warnings:
                 self.warn(entry, warning)
             if entry.error:
@@ -81,12 +109,28 @@ class Inputs:
         return entries[0]
 
     def warn(self, entry: Entry, message: str) -> None:
-        click.echo(f"Warning: {self._place(entry)}{message}", err=True)
+        say(f"Warning: {self._place(entry)}{message}")
 
     def refuse(self, entry: Entry, error: TdiError) -> None:
         """Report that the current entry cannot be used, and carry on."""
         self.failures += 1
-        click.echo(f"Error: {self._place(entry)}{error}", err=True)
+        say(f"Error: {self._place(entry)}{error}")
+
+    def give_account(self) -> None:
+        """Say how many formulas of each document were read, and what was passed over."""
+        for reading in self._finished:
+            remarks = reading.remarks()
+            if not (reading.is_document or remarks or self.list_passed_over):
+                continue
+            sys.stdout.flush()
+            if self.list_passed_over:
+                for item in reading.passed_over:
+                    say(plain(f"Passed over: {reading.name}, {item}"))
+            else:
+                for remark in remarks:
+                    say(plain(f"Warning: {remark}"))
+            offer = reading.passed_over and not self.list_passed_over
+            say(plain(reading.summary()) + (" (--passed-over lists them)" if offer else ""))
 
     def _entries(self) -> Iterator[Entry]:
         for number, text in enumerate(self.texts, 1):
@@ -94,26 +138,36 @@ class Inputs:
             try:
                 if text.strip() == "-":
                     raise TdiError("to read standard input, use --file -")
-                entry = read_entry(text.strip(), self.notation)
+                entry = read_entry(text.strip(), self.notation, convention=self.convention)
             except TdiError as error:
                 entry = Entry(error, text)
             yield entry
         for path in self.files:
             self._origin = "standard input" if path == "-" else path
             try:
-                yield from read_file(path, self.notation)
+                yield from self._entries_of(path)
             except TdiError as error:
                 self._origin = ""
                 yield Entry(error, path)
 
+    def _entries_of(self, path: str) -> Iterator[Entry]:
+        from tdigraph.notation.files.document import FileReading  # `check X2` need not wait
+
+        reading = FileReading(path, self.notation, self.convention)
+        yield from reading
+        self._finished.append(reading)
+        reading.require_entries()
+
     def _place(self, entry: Entry) -> str:
-        place = self._origin + (f", line {entry.line}" if entry.line else "")
+        place = self._origin + (f", in {entry.file}" if entry.file else "")
+        place += f", cell {entry.cell}" if entry.cell else ""
+        place += f", line {entry.line}" if entry.line else ""
         place += f" ({entry.label})" if entry.label else ""
-        return f"{place}: " if place else ""
+        return f"{plain(place)}: " if place else ""
 
 
 def input_options(callback: Callable[..., None]) -> Callable[..., None]:
-    """Add INPUT..., --file and --notation to a command, as its argument `inputs`."""
+    """Add INPUT... and the options for reading it to a command, as its argument `inputs`."""
 
     @click.argument("texts", metavar="[INPUT]...", nargs=-1)
     @click.option(
@@ -121,20 +175,38 @@ def input_options(callback: Callable[..., None]) -> Callable[..., None]:
         "files",
         metavar="PATH",
         multiple=True,
-        help="Read inputs from text, CSV, Markdown, JSON, LaTeX or a stored search; "
-        "- is standard input.",
+        help="Read inputs from a list (text, CSV, JSON), a document (LaTeX, Markdown, "
+        "reStructuredText, a notebook, a Python script) or a stored search; - is standard input.",
     )
     @click.option(
         "--notation",
-        type=click.Choice(NOTATIONS, case_sensitive=False),
+        type=click.Choice(READABLE, case_sensitive=False),
         help="The notation of the inputs, if it is not to be detected.",
+    )
+    @click.option("--convention", metavar="CONVENTION", help=conventions.HELP)
+    @click.option(
+        "--passed-over",
+        is_flag=True,
+        help="List each formula of a file that was not read, with its line and the reason.",
     )
     @functools.wraps(callback)
     def with_inputs(
-        texts: tuple[str, ...], files: tuple[str, ...], notation: str | None, **options: Any
+        texts: tuple[str, ...],
+        files: tuple[str, ...],
+        notation: str | None,
+        convention: str | None,
+        passed_over: bool,
+        **options: Any,
     ) -> None:
-        inputs = Inputs(texts, files, notation)
-        callback(inputs=inputs, **options)
+        conventions.as_convention(convention)  # refused once, not for each input
+        for path in files:
+            if path != "-":
+                note_input(path)
+        inputs = Inputs(texts, files, notation, convention, passed_over)
+        try:
+            callback(inputs=inputs, **options)
+        finally:
+            inputs.give_account()
         if inputs.failures:
             raise click.exceptions.Exit(_UNREADABLE)
 

@@ -15,17 +15,20 @@ if TYPE_CHECKING:
     from tdigraph.notation.conventions import Convention
     from tdigraph.notation.dictionaries import from_components, to_components
     from tdigraph.notation.entries import Entry, NotationWarning
-    from tdigraph.notation.files import read_file
+    from tdigraph.notation.files import Document, PassedOver, read_document, read_file
     from tdigraph.notation.reading import NOTATIONS, read, read_entry, read_loop
     from tdigraph.notation.writing import write
 
 __all__ = [
     "NOTATIONS",
     "Convention",
+    "Document",
     "Entry",
     "NotationWarning",
+    "PassedOver",
     "from_components",
     "read",
+    "read_document",
     "read_entry",
     "read_file",
     "read_loop",

@@ -1,5 +1,17 @@
-"""Files of inputs: lines of text, CSV, Markdown, JSON, LaTeX and stored searches."""
+"""Files of inputs: lists in text, CSV or JSON, whole documents, and stored searches.
 
-from tdigraph.notation.files.formats import read_file
+A format (`formats/`) gives findings. `equations` decides which of its mathematics are
+combinations, `reader` reads them, and `document` keeps the account.
+"""
 
-__all__ = ["read_file"]
+from typing import TYPE_CHECKING
+
+from tdigraph._lazy import lazy_names
+
+if TYPE_CHECKING:
+    from tdigraph.notation.files.document import Document, read_document, read_file
+    from tdigraph.notation.files.findings import PassedOver
+
+__all__ = ["Document", "PassedOver", "read_document", "read_file"]
+
+__getattr__, __dir__ = lazy_names(__name__, ["findings", "document"])

@@ -183,6 +183,7 @@ Each stream $\eta_1$ costs 5\% % X = \eta_2
 def test_a_document_gives_its_equations_and_rows_and_nothing_else(entries):
     read = entries(DOCUMENT, "paper.tex")
     assert [(e.line, e.label, None if e.error else e.combination) for e in read] == [
+        (9, "Y_ eq", (1 - D[12] * D[12]) * RT[121]),
         (10, "X", RT[121].expanded()),
         (10, "X", RT[121]),
         (13, "Z", eta[31]),
@@ -194,7 +195,7 @@ def test_a_document_gives_its_equations_and_rows_and_nothing_else(entries):
         (22, "typo", None),
         (25, "walk", named("alpha1")),
     ]
-    assert "like the rest of the document" in read[5].warnings[0]
+    assert "like the rest of the document" in read[6].warnings[0]
 
 
 def test_a_document_that_is_cut_short_is_reported(entries):

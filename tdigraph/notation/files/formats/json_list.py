@@ -6,20 +6,22 @@ from collections.abc import Iterator
 from typing import Any
 
 from tdigraph.errors import TdiError
-from tdigraph.notation.entries import Entry
 from tdigraph.notation.files.decoding import LONGEST_RECORD
-from tdigraph.notation.files.records import Reader, failure
+from tdigraph.notation.files.findings import Fault, Finding
+from tdigraph.notation.files.records import Records
+from tdigraph.notation.files.sources import Format, Source
 from tdigraph.notation.limits import MAX_NESTING, check_nesting
 from tdigraph.notation.literals import unique_keys
 
-JSON_LIST = re.compile(r'\s*\[\s*(?:\{\s*"(?!(?:link|links_for_delay|sign|type)")|"|\[\s*\{\s*")')
-"""How it starts. A fastlisaresponse list is one input, not a list of them."""
-
+# A fastlisaresponse list or a pair of Triangle's paths is one input, not a list of them.
+_START = re.compile(
+    r'\s*\[\s*(?:\{\s*"(?!(?:link|links_for_delay|sign|type)")|"(?![123]+")|\[\s*(?:\{\s*)?")'
+)
 _BLANK = re.compile(r"\s*")
 
 
-def read_json_list(chunks: Iterator[str], reader: Reader) -> Iterator[Entry]:
-    cursor = _Cursor(chunks)
+def _find(source: Source) -> Iterator[Finding]:
+    cursor, records = _Cursor(source.chunks, source.start.line), Records()
     try:
         while mark := cursor.take():  # a bracket, or the comma after an item
             if mark == "]" or cursor.peek() == "]":
@@ -30,26 +32,26 @@ def read_json_list(chunks: Iterator[str], reader: Reader) -> Iterator[Entry]:
                 if not cursor.peek():
                     return
             elif mark in "[,":
-                yield from _item(cursor, reader)
+                yield from _item(cursor, records, source)
             else:
                 raise TdiError("a comma is missing between two items of the JSON list")
         raise TdiError("the JSON list is not closed; the file may have been cut short")
     except TdiError as error:
-        yield failure(error, cursor.line)
+        yield Fault(str(error), source.place(cursor.line))
 
 
-def _item(cursor: "_Cursor", reader: Reader) -> Iterator[Entry]:
-    line = cursor.line
+def _item(cursor: "_Cursor", records: Records, source: Source) -> Iterator[Finding]:
+    place = source.place(cursor.line)
     value, faults = cursor.value()
     if faults:
-        yield failure(faults[0], line)
+        yield Fault(str(faults[0]), place)
     else:
-        yield from reader.data(value, None, line)
+        yield from records.data(value, None, place)
 
 
 class _Cursor:
-    def __init__(self, chunks: Iterator[str]) -> None:
-        self.line = 1
+    def __init__(self, chunks: Iterator[str], line: int) -> None:
+        self.line = line
         self._chunks = chunks
         self._text = ""
         self._at = 0
@@ -111,3 +113,6 @@ class _Cursor:
                 break
         self._text, self._at = "".join(parts), 0
         return added > 0
+
+
+FORMAT = Format("JSON", _find, _START.match, 15)

@@ -1,0 +1,410 @@
+"""Going through a parsed Python script for combinations, following its variables on the way."""
+
+import ast
+import re
+from collections import ChainMap
+from collections.abc import Iterator
+
+from tdigraph.errors import TdiError
+from tdigraph.notation.files.findings import Fault, Finding, Input, Place, passed_over
+from tdigraph.notation.files.pages import findings_in_text
+from tdigraph.notation.files.script_values import (
+    NotDataError,
+    Value,
+    Variables,
+    joined,
+    kind_of,
+    value_of,
+)
+from tdigraph.notation.files.signs import combines_names, holds_combination, is_formula, signs_in
+from tdigraph.notation.files.sources import Source
+from tdigraph.notation.labels import split_label, usual_spelling
+
+_BY_CODE = "it is computed by code, which is never run"
+_READERS = {"from_string", "read", "read_loop", "read_entry", "Loop", "check"}
+_OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/"}
+_RELABELLINGS = {"rotated", "reflected", "transformed"}
+_SYMBOL = re.compile(r"(?:D|A|eta|N?RT|y|s)_?[0-9p]*|t|sqrt|np|numpy|math|tdigraph|Fraction")
+_NUMERICAL = re.compile(r"(?<![A-Za-z])(?:eta|y)s?\w{0,4}\W{0,3}[123],? ?[123](?![0-9])")
+_SHIFTS = re.compile(r"delay|shift|(?<![A-Za-z])D_?\W{0,2}[123]", re.IGNORECASE)
+_STRING = re.compile(r"""(?P<prefix>[A-Za-z]*)(?P<quotes>"{3}|'{3})(?P<body>.*)(?P=quotes)""", re.S)
+_SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
+_LOOPS = (ast.For, ast.AsyncFor, ast.While)
+
+
+class _Globals:
+    """The variables of a script, which a notebook keeps from cell to cell."""
+
+    def __init__(self) -> None:
+        self.variables: dict[str, Value | None] = {}
+        self.combinations: set[str] = set()
+
+
+class Script:
+    def __init__(self, text: str, source: Source) -> None:
+        self._source = source
+        self._lines = [line.encode("utf-8", "replace") for line in text.split("\n")]
+        self._globals = source.context.state(_Globals)
+
+    def findings(self, tree: ast.Module) -> Iterator[Finding]:
+        yield from self._body(tree.body, self._globals.variables, in_loop=False)
+        for number, line in enumerate(self._lines, self._source.start.line):
+            if line.lstrip()[:1] == b"#" and holds_combination(text := line.decode()):
+                yield passed_over(text, "it is a comment", self._source.place(number), True)
+
+    def _body(self, body: list[ast.stmt], variables: Variables, in_loop: bool) -> Iterator[Finding]:
+        at = 0
+        while at < len(body):
+            statement, name = body[at], _changed_name(body[at])
+            end = at + 1
+            while name and end < len(body) and _changed_name(body[end]) == name:
+                end += 1
+            is_algebra = name in self._globals.combinations and variables.get(name or "") is None
+            if is_algebra and isinstance(statement, ast.AugAssign):
+                at += 1
+                yield _unless_added_to(self._augmented(statement, in_loop), name, body[at : at + 1])
+                continue
+            if name and variables.get(name):
+                yield from self._changes(name, body[at:end], variables, in_loop)
+                at = end
+                continue
+            if name and not isinstance(statement, ast.Assign) and _adds_terms(statement):
+                text, at = self._text(statement), at + 1  # to a list whose start is unknown
+                yield passed_over(text, _BY_CODE, self._place(statement), notable=True)
+                continue
+            found = list(self._statement(statement, variables, in_loop))
+            at += 1
+            added_to = _changed_name(body[at]) if at < len(body) else None
+            # A list that the next statement adds to is not complete yet.
+            if not (added_to and added_to == _label(statement) and variables.get(added_to)):
+                name = _label(statement)
+                yield from (_unless_added_to(x, name, body[at : at + 1]) for x in found)
+
+    def _augmented(self, statement: ast.AugAssign, in_loop: bool) -> Finding:
+        """X += ..., where X is a combination."""
+        name, place = self._text(statement.target), self._place(statement)
+        sign = _OPERATORS.get(type(statement.op))
+        if in_loop or not sign or self._unknown_names(statement.value):
+            self._globals.combinations.discard(name)
+            return passed_over(self._text(statement), _BY_CODE, place, notable=True)
+        text = f"{name} {sign} ({self._text(statement.value)})"
+        return self._input(text, name, place)._replace(doubt=_BY_CODE, notable=True)
+
+    def _unknown_names(self, node: ast.expr) -> list[str]:
+        names = {x.id for x in ast.walk(node) if isinstance(x, ast.Name)}
+        return [x for x in names - self._globals.combinations if not _SYMBOL.fullmatch(x)]
+
+    def _changes(
+        self, name: str, statements: list[ast.stmt], variables: Variables, in_loop: bool
+    ) -> Iterator[Finding]:
+        """Statements in a row that add to one list or dictionary give one combination."""
+        before = variables[name]
+        assert before is not None
+        place = self._place(statements[0])
+        try:
+            if in_loop:
+                raise NotDataError
+            # Until the last of them, the variable has no one value for the statements to use.
+            meanwhile = ChainMap({name: None} if statements[1:] else {}, variables)
+            variables[name] = after = _changed(before, statements, meanwhile)
+        except (NotDataError, TdiError) as error:
+            self._globals.combinations.discard(name)
+            text = self._text(statements[0])
+            if kind_of(before.data) or any(holds_combination(self._text(s)) for s in statements):
+                yield self._not_read(error, text, place)
+        else:
+            yield from self._data(after.data, name, place)
+        before.outdated = True
+
+    def _statement(self, node: ast.stmt, variables: Variables, in_loop: bool) -> Iterator[Finding]:
+        label = _label(node)
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            if isinstance(node.value.value, str):
+                yield from self._docstring(node.value, node.value.value)
+            return
+        found = [
+            finding
+            for child in ast.iter_child_nodes(node)
+            if isinstance(child, ast.expr | ast.arguments | ast.withitem)
+            for finding in self._expression(child, label, variables)
+        ]
+        yield from found
+        self._globals.combinations -= set(_bound_names(node))
+        if label and len(found) == 1 and isinstance(found[0], Input) and found[0].defines:
+            self._globals.combinations.add(label)
+        if isinstance(node, ast.For) and any(map(_changed_name, ast.walk(node))):
+            yield from self._changed_in_loop(node, variables)
+        value = None
+        if label and isinstance(node, ast.Assign | ast.AnnAssign):
+            value = _known(node.value, variables)
+        for name in _bound_names(node):
+            variables[name] = value if name == label else None
+        branches = [ChainMap({}, variables) for _ in _blocks(node)]
+        for block, inner in zip(_blocks(node), branches, strict=True):
+            if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
+                inner.update((x.arg, None) for x in ast.walk(node.args) if isinstance(x, ast.arg))
+            yield from self._body(block, inner, in_loop or isinstance(node, _LOOPS))
+        if not isinstance(node, _SCOPES):
+            for inner in branches:  # a value that depends on the branch taken is unknown
+                for name, value in inner.maps[0].items():
+                    variables[name] = None if name in variables else value
+
+    def _changed_in_loop(self, loop: ast.For, variables: Variables) -> Iterator[Finding]:
+        """A loop over a list's items may change them."""
+        items = {x.id for x in ast.walk(loop.target) if isinstance(x, ast.Name)}
+        if items & set(map(_changed_name, ast.walk(loop))):
+            for name in (x.id for x in ast.walk(loop.iter) if isinstance(x, ast.Name)):
+                if (value := variables.get(name)) and kind_of(value.data):
+                    value.outdated = True
+                    text = self._text(loop)
+                    yield passed_over(text, _BY_CODE, self._place(loop), notable=True)
+
+    def _expression(
+        self, top: ast.AST, label: str | None, variables: Variables
+    ) -> Iterator[Finding]:
+        waiting: list[tuple[ast.AST, str | None, bool, bool]] = [(top, label, True, False)]
+        while waiting:
+            node, label, is_outermost, is_operand = waiting.pop()
+            found = self._whole(node, label, variables) if is_outermost else None
+            if found is not None:
+                yield from map(_as_operand, found) if is_operand else found
+                continue
+            is_operand |= isinstance(node, ast.BinOp | ast.UnaryOp | ast.Attribute | ast.Subscript)
+            children = [(child, label) for child in ast.iter_child_nodes(node)]
+            if isinstance(node, ast.Dict):
+                keys = (key.value if isinstance(key, ast.Constant) else label for key in node.keys)
+                children = [(v, k and str(k)) for v, k in zip(node.values, keys, strict=True)]
+            for child, name in reversed(children):
+                in_same_sum = isinstance(node, ast.BinOp) and isinstance(child, ast.BinOp)
+                waiting.append((child, name, not in_same_sum, is_operand))
+
+    def _whole(
+        self, node: ast.AST, label: str | None, variables: Variables
+    ) -> list[Finding] | None:
+        """The findings of an expression that is one combination; None to look at its parts."""
+        if isinstance(node, ast.Constant):
+            return self._string(node, node.value, label) if isinstance(node.value, str) else []
+        if isinstance(node, ast.JoinedStr) and any(hasattr(x, "conversion") for x in node.values):
+            text = self._text(node)
+            return [passed_over(text, _BY_CODE, self._place(node), True)] * holds_combination(text)
+        if not isinstance(
+            node, ast.List | ast.Tuple | ast.Dict | ast.BinOp | ast.Call | ast.ListComp
+        ):
+            return None
+        place = self._place(node)
+        if isinstance(node, ast.Call):
+            name = getattr(node.func, "id", getattr(node.func, "attr", None))
+            text = _known(node.args[0], variables) if node.args and name in _READERS else None
+            if (
+                text
+                and isinstance(text.data, str)
+                and (name == "from_string" or is_formula(text.data))
+            ):
+                return [self._input(text.data, label, place)]
+            if name in _RELABELLINGS and self._is_combination(getattr(node.func, "value", node)):
+                return [passed_over(self._text(node), _BY_CODE, place)]
+        try:
+            return list(self._data(value_of(node, variables).data, label, place)) or None
+        except (NotDataError, TdiError) as error:
+            if _shaped_like_terms(node):
+                return [self._not_read(error, self._text(node), place)]
+            if not isinstance(node, ast.BinOp):
+                return None
+            values = (variables.get(x.id) for x in ast.walk(node) if isinstance(x, ast.Name))
+            if any(
+                value is not None and value.outdated and kind_of(value.data) for value in values
+            ):
+                return [self._not_read(error, self._text(node), place)]
+            return self._algebra(node, label, error)
+
+    def _algebra(
+        self, node: ast.BinOp, label: str | None, error: Exception
+    ) -> list[Finding] | None:
+        text, place = self._text(node), self._place(node)
+        names = {x.id for x in ast.walk(node) if isinstance(x, ast.Name)}
+        own = names & self._globals.combinations
+        unknown = self._unknown_names(node)
+        signs = signs_in(text)
+        if not unknown and ((signs.streams and (signs.sure or signs.delay)) or own):
+            is_data = any(isinstance(x, ast.List | ast.Dict) for x in ast.walk(node))
+            if not is_data:
+                return [
+                    self._input(text, label, place)._replace(doubt=_BY_CODE, notable=signs.delay)
+                ]
+        if own and any(isinstance(x, ast.List | ast.ListComp) for x in ast.walk(node)):
+            return [self._not_read(error, text, place)]
+        if own or combines_names(text):
+            return [passed_over(text, _BY_CODE, place)]
+        if (signs.streams and signs.delay) or (_NUMERICAL.search(text) and _SHIFTS.search(text)):
+            return [passed_over(text, _BY_CODE, place, notable=True)]
+        if isinstance(node.op, ast.Add) and holds_combination(text):  # terms added to unknown ones
+            return [self._not_read(error, text, place)]
+        return None
+
+    def _data(self, data: object, label: str | None, place: Place) -> Iterator[Finding]:
+        kind = kind_of(data)
+        if kind == "other streams":
+            reason = "it combines other measurements than the streams eta"
+            yield passed_over(f"{label or ''} {next(iter(data))} ...", reason, place, True)  # type: ignore[call-overload]
+        elif kind:
+            found = self._input(data, label, place)
+            if isinstance(data, dict) and any(str(key)[:2] in ("y_", "s_") for key in data):
+                renamed = {re.sub("^[ys]_", "eta_", str(key)): terms for key, terms in data.items()}
+                note = "the keys y_ij or s_ij are read as eta_ij"
+                if len(renamed) == len(data):
+                    found = found._replace(value=renamed, warnings=(note,))
+            yield found
+
+    def _input(self, value: object, label: str | None, place: Place) -> Input:
+        return Input(value, place, label and usual_spelling(label), defines=True)
+
+    def _not_read(self, error: Exception, text: str, place: Place) -> Finding:
+        if isinstance(error, TdiError):
+            return Fault(str(error), place)
+        return passed_over(text, _BY_CODE, place, notable=True)
+
+    def _string(self, node: ast.expr, text: str, label: str | None) -> list[Finding]:
+        if len(text) < 7 or not (holds_combination(text) or re.fullmatch("[123 -]+", text)):
+            return []
+        own, text = split_label(text, in_file=False) if is_formula(text) else (None, text)
+        label = own or label
+        if "$" in text or "\n" in text or not is_formula(text):
+            return list(findings_in_text(text, self._place(node).line, self._source))
+        if signs_in(text).streams >= 4 or signs_in(text).walk or re.search("[123] -[123]", text):
+            return [self._input(text, label, self._place(node))]
+        return [passed_over(text, "it is a fragment in a string", self._place(node), True)]
+
+    def _docstring(self, node: ast.expr, text: str) -> Iterator[Finding]:
+        # Without an r in front, Python makes \b of \beta; the author meant what was typed.
+        typed = _STRING.fullmatch(self._text(node))
+        if (
+            typed
+            and "r" not in typed["prefix"].lower()
+            and not re.search(r"\\\\[A-Za-z]", typed[0])
+        ):
+            text = typed["body"]
+        return self._source.within(text, self._place(node), "reStructuredText")
+
+    def _is_combination(self, node: ast.expr) -> bool:
+        return isinstance(node, ast.Name) and node.id in self._globals.combinations
+
+    def _place(self, node: ast.AST) -> Place:
+        return self._source.place(self._source.start.line + getattr(node, "lineno", 1) - 1)
+
+    def _text(self, node: ast.expr | ast.stmt) -> str:
+        """The source of a node, without comments. `ast` would split the file again for each."""
+        lines = self._lines[node.lineno - 1 : node.end_lineno] or [b""]
+        lines[-1] = lines[-1][: node.end_col_offset]
+        lines[0] = lines[0][node.col_offset :]
+        text = b"\n".join(lines).decode("utf-8", "replace")
+        return text if isinstance(node, ast.Constant) else re.sub(r"#.*|\\$", "", text, flags=re.M)
+
+
+def _unless_added_to(found: Finding, name: str | None, following: list[ast.stmt]) -> Finding:
+    """A sum that the next statement adds to need not cancel laser noise yet."""
+    if isinstance(found, Input) and name and name in map(_changed_name, following):
+        return found._replace(fragment="the next statement adds to it")
+    return found
+
+
+def _as_operand(found: Finding) -> Finding:
+    if not isinstance(found, Input):
+        return found
+    note = "the code goes on to work with it; it is read as it stands before that"
+    return found._replace(defines=False, warnings=(*found.warnings, note))
+
+
+def _label(node: ast.stmt) -> str | None:
+    match node:
+        case ast.Assign(targets=[*_, target]) | ast.AnnAssign(target=target):
+            if isinstance(target, ast.Subscript) and isinstance(target.slice, ast.Constant):
+                return str(target.slice.value)
+            return getattr(target, "id", getattr(target, "attr", None))
+    return None
+
+
+def _known(node: ast.AST | None, variables: Variables) -> Value | None:
+    try:
+        return value_of(node, variables)
+    except (NotDataError, TdiError):
+        return None
+
+
+def _bound_names(node: ast.stmt) -> Iterator[str]:
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.alias):
+            yield child.asname or child.name
+        elif isinstance(child, ast.expr | ast.withitem):
+            for part in ast.walk(child):
+                if isinstance(part, ast.Name) and not isinstance(part.ctx, ast.Load):
+                    yield part.id
+
+
+def _blocks(node: ast.stmt) -> list[list[ast.stmt]]:
+    clauses = [*getattr(node, "handlers", ()), *getattr(node, "cases", ())]
+    blocks = [getattr(node, field, None) for field in ("body", "orelse", "finalbody")]
+    return [block for block in (*blocks, *(clause.body for clause in clauses)) if block]
+
+
+def _changed_name(node: ast.AST) -> str | None:
+    """The variable whose contents the statement may change."""
+    match node:
+        case ast.AugAssign(target=target) | ast.Assign(targets=[ast.Subscript() as target]):
+            pass
+        case ast.Delete(targets=[ast.Subscript() as target]):
+            pass
+        case ast.Expr(value=ast.Call(func=ast.Attribute(value=target, attr=method))) if method in (
+            *("append", "extend", "insert", "pop", "remove", "clear", "update", "setdefault"),
+        ):
+            pass
+        case _:
+            return None
+    while isinstance(target, ast.Subscript):
+        target = target.value  # type: ignore[assignment]
+    return getattr(target, "id", None)
+
+
+def _changed(before: Value, statements: list[ast.stmt], variables: Variables) -> Value:
+    parts = [before]
+    for statement in statements:
+        match statement:
+            case ast.AugAssign(target=ast.Name(), op=ast.Add(), value=items) | ast.Expr(
+                ast.Call(ast.Attribute(ast.Name(), "extend"), [items])
+            ):
+                parts.append(value_of(items, variables))
+            case ast.Expr(ast.Call(ast.Attribute(ast.Name(), "append"), [item])):
+                parts.append(value_of(ast.List([item], ast.Load()), variables))
+            case ast.Assign([ast.Subscript(ast.Name(), key)], item) if isinstance(
+                before.data, dict
+            ):
+                parts.append(value_of(ast.Dict([key], [item]), variables))
+            case _:
+                raise NotDataError
+    if not all(isinstance(part.data, dict) for part in parts):
+        return joined(parts)
+    data = {key: value for part in parts for key, value in part.data.items()}
+    return Value(data, sum(part.size for part in parts), max(part.depth for part in parts))
+
+
+def _shaped_like_terms(node: ast.AST) -> bool:
+    """Whether it is written like a combination, though some of it is computed."""
+
+    def keys(item: ast.AST) -> list[str]:
+        return [str(getattr(key, "value", "")) for key in getattr(item, "keys", ())]
+
+    if isinstance(node, ast.Dict):
+        is_term = "links_for_delay" in keys(node)
+        pairs = (x for v in node.values for x in getattr(v, "elts", ())[:1])
+        has_terms = any(
+            len(parts := getattr(x, "elts", ())) == 2 and isinstance(parts[1], ast.List)
+            for x in pairs
+        )
+        return is_term or (has_terms and any(re.search("[123]{2}$", key) for key in keys(node)))
+    items = [node.elt] if isinstance(node, ast.ListComp) else getattr(node, "elts", [])
+    return any("links_for_delay" in keys(item) for item in items)
+
+
+def _adds_terms(statement: ast.stmt) -> bool:
+    method = getattr(getattr(getattr(statement, "value", None), "func", None), "attr", None)
+    adds = isinstance(statement, ast.AugAssign) or method == "extend"
+    return adds and any(map(_shaped_like_terms, ast.walk(statement)))
