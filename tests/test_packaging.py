@@ -1,0 +1,18 @@
+"""Installing tdigraph, with any extra, must not hold back what a user already has."""
+
+import re
+import tomllib
+from itertools import chain
+
+from support import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+REQUIRED = list(chain(PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()))
+
+
+def test_no_requirement_has_an_upper_bound():
+    assert [x for x in REQUIRED if re.search(r"<|==|~=", x.partition(";")[0])] == []
+
+
+def test_none_conflicts_with_current_lisainstrument():
+    assert [x for x in REQUIRED if x.startswith("segwo")] == []
