@@ -7,7 +7,7 @@ to one another. So two sensitivities are the same exactly when the four sums are
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from tdigraph.algebra.combinations import Combination
 from tdigraph.algebra.scalars import Scalar
@@ -48,9 +48,12 @@ def same_sensitivity(first: Combination, second: Combination) -> bool:
     >>> same_sensitivity(michelson, sagnac.combination())
     False
     """
-    (own, *ours), (other, *theirs) = (
-        pair_sums(each.equal_arm_polynomials()) for each in (first, second)
-    )
+    return in_same_ratios(*(pair_sums(each.equal_arm_polynomials()) for each in (first, second)))
+
+
+def in_same_ratios(first: Sequence[Polynomial], second: Sequence[Polynomial]) -> bool:
+    """Whether two sets of `pair_sums` are proportional, and neither is zero."""
+    (own, *ours), (other, *theirs) = first, second
     return bool(own and other) and all(
         _sum_of_products([(a, other)]) == _sum_of_products([(b, own)])
         for a, b in zip(ours, theirs, strict=True)

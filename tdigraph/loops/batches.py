@@ -15,6 +15,8 @@ from tdigraph.loops.moments import generations
 from tdigraph.loops.moves import LINK, Integers, Moves, directions_of, moves_of, text_of
 
 BATCH_SIZE = 1 << 14
+PART_SIZE = 1 << 11
+"""Loops at a time for work that takes kilobytes a loop, such as their polynomials."""
 
 _LINK_INDEX = LINK.astype(np.int8)
 
@@ -122,6 +124,9 @@ class LoopBatch:
         """
         return equal_arm_polynomials(self._moves)
 
+    def _parts(self, size: int = PART_SIZE) -> Iterator[LoopBatch]:
+        return (self.select(slice(at, at + size)) for at in range(0, len(self), size))
+
 
 def batched(loops: Iterable[Loop]) -> Iterator[LoopBatch]:
     """Any loops, in their order, as batches."""
@@ -151,15 +156,20 @@ def unpacked(links: int, rows: Integers) -> Iterator[LoopBatch]:
         yield LoopBatch(moves)
 
 
+def joined(batches: Iterable[LoopBatch]) -> LoopBatch:
+    """Batches of one length as one."""
+    return LoopBatch(np.hstack([batch._moves for batch in batches]))
+
+
 def merged(batches: Iterable[LoopBatch]) -> Iterator[LoopBatch]:
     """The same loops, with neighbouring small batches joined."""
     for _, run in groupby(batches, key=lambda batch: batch.links):
-        held: list[Moves] = []
+        held: list[LoopBatch] = []
         count = 0
         for batch in run:
             if held and count + len(batch) > BATCH_SIZE:
-                yield LoopBatch(np.hstack(held))
+                yield joined(held)
                 held, count = [], 0
-            held.append(batch._moves)
+            held.append(batch)
             count += len(batch)
-        yield LoopBatch(np.hstack(held))
+        yield joined(held)

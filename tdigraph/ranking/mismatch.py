@@ -13,25 +13,28 @@ from tdigraph.loops.beams import beams_of
 from tdigraph.loops.moments import moments
 from tdigraph.loops.moves import DIRECTION, LINK, Integers, Moves
 
-_ELEMENTS = 1 << 18  # loops × epochs in hand at once, so that they stay in the cache
+# In hand at once, so that they stay in the cache. The sums over epochs are made in the same order
+# whatever the other loops are, so a loop's mismatch is the same to the last bit in any company.
+_EPOCHS = 128
 
 
 def mismatches(moves: Moves, arms: Arms) -> tuple[Reals, Reals]:
     """The worst and the rms mismatch of each loop over the epochs, in s."""
     count = moves.shape[1]
     tree = _Tree(beams_of(moves))
-    whole = moments(moves)[:, :, 0].astype(np.float64)  # [loop, link]
+    whole = moments(moves)[:, :, 0, None].astype(np.float64)  # [loop, link, 1]
     worst, squares = np.zeros(count), np.zeros(count)
-    epochs, chunk = len(arms.light_times), max(1, _ELEMENTS // count)
-    for begin in range(0, epochs, chunk):
-        window = slice(begin, begin + chunk)
+    epochs = len(arms.light_times)
+    for begin in range(0, epochs, _EPOCHS):
+        window = slice(begin, begin + _EPOCHS)
         lengths = arms.light_times[window].T
         excess = tree.excess(lengths, arms.rates[window].T, arms.accelerations[window].T)
         miss = excess[tree.ends[:count]] - excess[tree.ends[count:]]
         if whole.any():  # below generation 1.5
-            miss += whole @ (lengths - lengths[0]) + whole.sum(axis=1)[:, None] * lengths[0]
+            differences = sum(whole[:, link] * (lengths[link] - lengths[0]) for link in range(6))
+            miss += differences + whole.sum(axis=1) * lengths[0]
         worst = np.maximum(worst, np.maximum(miss.max(axis=1), -miss.min(axis=1)))
-        squares += np.einsum("ij,ij->i", miss, miss)
+        squares += np.square(miss).sum(axis=1)
     return worst, np.sqrt(squares / epochs)
 
 

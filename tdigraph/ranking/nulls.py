@@ -2,61 +2,73 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 
+from tdigraph.channels.polynomials import (
+    Polynomial,
+    angles_on_circle,
+    circle_factor,
+    gcd,
+    undelayed,
+)
 from tdigraph.loops.moves import Integers
+from tdigraph.ranking.residues import PRIME, inverses, reduced
 
-_PRIME = 2**31 - 1
 # Arbitrary residues: two mixtures of the six polynomials, and two points to evaluate at.
-_MIXTURES = np.random.default_rng(1).integers(1, _PRIME, (2, 6))
-_POINTS = np.random.default_rng(2).integers(2, _PRIME, (2, 1))
+_MIXTURES = np.random.default_rng(1).integers(1, PRIME, (2, 6))
+_POINTS = np.random.default_rng(2).integers(2, PRIME, (2, 1))
+_MOST_REMEMBERED = 1 << 14
 
 
 @dataclass(frozen=True)
 class CommonFactor:
-    text: str  # in the delay z
-    nulls: tuple[float, ...]  # the values of u in (0, 2 pi] at which it vanishes
+    """The greatest common divisor of a loop's six polynomials, without an overall delay."""
+
+    coefficients: Polynomial  # none for a loop that vanishes
+
+    @cached_property
+    def nulls(self) -> tuple[float, ...]:
+        """The values of u in (0, 2 pi] at which it vanishes."""
+        if not self.coefficients:
+            return ()
+        at_one = (math.tau,) * (sum(self.coefficients) == 0)
+        return angles_on_circle(circle_factor(self.coefficients)) + at_one
+
+    @cached_property
+    def text(self) -> str:
+        """Its irreducible factors, in the delay z."""
+        import sympy
+
+        if not self.coefficients:
+            return "0"
+        pieces = []
+        for factor, power in sympy.Poly(self.coefficients[::-1], sympy.Symbol("z")).factor_list()[
+            1
+        ]:
+            text = str(factor.as_expr()).replace("**", "^").replace("*", " ")
+            pieces.append(f"({text})^{power}" if power > 1 else f"({text})")
+        return " ".join(pieces) or "1"
 
 
-class CommonFactors:
-    """Finds each distinct factor once, exactly; millions of loops share a few hundred."""
-
-    def __init__(self) -> None:
-        self._known: dict[int, CommonFactor] = {}
-
-    def of(self, polynomials: Integers) -> tuple[list[CommonFactor], Integers]:
-        """The distinct factors, and for each loop its place among them."""
-        labels, firsts, places = np.unique(
-            _labels(polynomials), return_index=True, return_inverse=True
-        )
-        for label, loop in zip(labels.tolist(), firsts, strict=True):
-            if label not in self._known:
-                self._known[label] = exact_common_factor(polynomials[:, :, loop])
-        return [self._known[label] for label in labels.tolist()], places
+_by_label: dict[int, CommonFactor] = {}  # millions of loops share a few hundred factors
 
 
-def exact_common_factor(polynomials: Integers) -> CommonFactor:
-    """For one loop's [power, link]. An overall delay is no part of the factor."""
-    import sympy
-
-    z = sympy.Symbol("z")
-    common = sympy.Poly(0, z)
-    for coefficients in polynomials.T.tolist():
-        common = common.gcd(sympy.Poly(coefficients[::-1], z))
-    if common.is_zero:
-        return CommonFactor("0", ())
-    pieces, nulls = [], []
-    for factor, power in common.factor_list()[1]:
-        if factor.as_expr() == z:
-            continue
-        text = str(factor.as_expr()).replace("**", "^").replace("*", " ")
-        pieces.append(f"({text})^{power}" if power > 1 else f"({text})")
-        # An irreducible factor has simple roots, so floating point finds them accurately.
-        roots = np.roots([int(value) for value in factor.all_coeffs()])
-        nulls += [float(np.angle(r) % (2 * np.pi)) for r in roots if abs(abs(r) - 1) < 1e-9]
-    return CommonFactor(" ".join(pieces) or "1", tuple(sorted(u or 2 * np.pi for u in nulls)))
+def common_factors(polynomials: Integers) -> tuple[list[CommonFactor], Integers]:
+    """The distinct factors, each found exactly, and for each loop its place among them."""
+    if len(_by_label) > _MOST_REMEMBERED:
+        _by_label.clear()
+    labels, firsts, places = np.unique(_labels(polynomials), return_index=True, return_inverse=True)
+    factors = []
+    for label, loop in zip(labels.tolist(), firsts, strict=True):
+        if (factor := _by_label.get(label)) is None:
+            six = map(undelayed, polynomials[:, :, loop].T.tolist())
+            factor = _by_label[label] = CommonFactor(reduce(gcd, six))
+        factors.append(factor)
+    return factors, places
 
 
 def _labels(polynomials: Integers) -> Integers:
@@ -67,7 +79,7 @@ def _labels(polynomials: Integers) -> Integers:
     Yang's division steps (TCHES 2019, 340), which treat every loop alike.
     """
     size = len(polynomials)
-    f, g = np.einsum("ml,pln->mpn", _MIXTURES, polynomials) % _PRIME
+    f, g = np.einsum("ml,pln->mpn", _MIXTURES, polynomials) % PRIME
     for _ in range(size):  # an overall delay is divided out, so that f(0) is not zero
         if not (late := (f[0] == 0) & f.any(axis=0)).any():
             break
@@ -78,16 +90,9 @@ def _labels(polynomials: Integers) -> Integers:
             break
         swap = (lead > 0) & (g[0] != 0)
         f, g, lead = np.where(swap, g, f), np.where(swap, f, g), np.where(swap, -lead, lead) + 1
-        g[:-1], g[-1] = _reduced(f[0] * g[1:] - g[0] * f[1:]), 0
+        g[:-1], g[-1] = reduced(f[0] * g[1:] - g[0] * f[1:]), 0
     values = np.zeros((2, f.shape[1]), np.int64)
     for coefficient in f[::-1]:
-        values = _reduced(values * _POINTS + coefficient)
-    for bit in f"{_PRIME - 2:b}"[::-1]:  # divide by f(0), by Fermat's little theorem
-        if bit == "1":
-            values = _reduced(values * f[0])
-        f[0] = _reduced(f[0] * f[0])
-    return values[0] * _PRIME + values[1]
-
-
-def _reduced(values: Integers) -> Integers:
-    return values - values // _PRIME * _PRIME  # numpy vectorises this, but not %
+        values = reduced(values * _POINTS + coefficient)
+    values = reduced(values * inverses(f[0]))
+    return values[0] * PRIME + values[1]

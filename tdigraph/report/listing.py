@@ -3,12 +3,10 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
-from tdigraph._arguments import require_type, require_writable
+from tdigraph._arguments import require_type, require_writable, wrong_type
 from tdigraph._tables import Column, write_rows
 from tdigraph.errors import require_one_of
-from tdigraph.notation.algebra_writer import write_algebra
-from tdigraph.results import Found, published_batches, results_of
-from tdigraph.rewrite import factor
+from tdigraph.results import TABLE_HEADER, Found, published_batches, results_of, table_cells
 from tdigraph.search import Search, StoredSearch
 
 FORMATS = ("table", "paths", "json", "csv")
@@ -50,33 +48,32 @@ def write_results(
     1<2<1>3<2>1<3>2>3<1>2<3>1
     """
     require_type("search", search, Search | StoredSearch, "a Search or a StoredSearch")
-    require_writable("file", file)
-    require_one_of("format", format, FORMATS)
-    require_type("progress", progress, (Callable, type(None)), "a function or None")  # type: ignore[arg-type]
+    require_listing_options(file, format, progress)
     if format == "paths":
-        count = 0
-        for batch in published_batches(search):
-            file.write(batch.text())
-            count += len(batch)
-            if progress is not None:
-                progress(count)
-        return count
+        return write_paths((batch.text() for batch in published_batches(search)), file, progress)
     if format == "table":
-        columns = [
-            Column("name", width=12),
-            Column("also", width=7),
-            Column("gen"),
-            Column("loop", width=2 * search.lengths[-1] + 1),
-            Column("factored form"),
-        ]
+        widths = (12, 7, 0, 2 * search.lengths[-1] + 1, 0)
+        columns = [Column(key, width=x) for key, x in zip(TABLE_HEADER, widths, strict=True)]
         return write_rows(map(table_cells, results_of(search)), columns, file, progress=progress)
     return write_rows(map(record_of, results_of(search)), FIELDS, file, format, progress=progress)
 
 
-def table_cells(found: Found) -> tuple[str, ...]:
-    form = write_algebra(factor(found.combination()), grouped=True)
-    others = " ".join(found.other_names) or "-"
-    return found.name or "-", others, str(found.generation), found.loop.text, form
+def require_listing_options(file: object, format: object, progress: object) -> None:
+    require_writable("file", file)
+    require_one_of("format", format, FORMATS)
+    if not (progress is None or callable(progress)):
+        raise wrong_type("progress", "a function or None", progress)
+
+
+def write_paths(texts: Iterable[str], file: TextIO, progress: Callable[[int], None] | None) -> int:
+    """Write pieces of text that have one loop a line, and return the number of loops."""
+    count = 0
+    for text in texts:
+        file.write(text)
+        count += text.count("\n")
+        if progress is not None:
+            progress(count)
+    return count
 
 
 def record_of(found: Found) -> dict[str, Any]:

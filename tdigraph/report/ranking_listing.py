@@ -1,70 +1,64 @@
 """A ranking as text."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import fields
+from collections.abc import Callable
+from itertools import islice
 from typing import Any, TextIO
 
-from tdigraph.errors import require_one_of
+from tdigraph._arguments import require_type
+from tdigraph._tables import write_rows
+from tdigraph.loops.batches import BATCH_SIZE
 from tdigraph.ranking import Ranked, Ranking
-from tdigraph.report.listing import FIELDS, FORMATS, record_of, write_records
-
-_MEASURES = tuple(field.name for field in fields(Ranked) if field.name != "found")
-_WIDTHS = {
-    "name": 12,
-    "gen": 3,
-    "mismatch/s": 10,
-    "rms/s": 8,
-    "span": 4,
-    "used": 4,
-    "terms": 5,
-    "null/Hz": 7,
-    "slope": 6,
-    "group": 5,
-    "loop": 0,
-}
+from tdigraph.ranking.rows import MEASURES, table_cells
+from tdigraph.report.listing import FIELDS, record_of, require_listing_options, write_paths
 
 
-def write_ranking(ranking: Ranking, file: TextIO, *, format: str = "table") -> int:
-    """Write a ranking as "table", "paths", "json" or "csv", and return its length."""
-    require_one_of("format", format, FORMATS)
+def write_ranking(
+    ranking: Ranking,
+    file: TextIO,
+    *,
+    format: str = "table",
+    progress: Callable[[int], None] | None = None,
+) -> int:
+    """Write a ranking, one row for each loop.
+
+    Parameters
+    ----------
+    ranking : Ranking
+        The loops to write.
+    file : text file
+        Where to write.
+    format : {"table", "paths", "json", "csv"}
+        "table" shows the usual measures, and any other key that the ranking was filtered or
+        sorted by. "json" and "csv" hold them all. "paths" is one loop a line, and the quickest.
+    progress : callable, optional
+        Called now and then with the number of loops written so far.
+
+    Returns
+    -------
+    int
+        The number of loops written.
+
+    Examples
+    --------
+    >>> import sys
+    >>> from tdigraph import Search
+    >>> count = write_ranking(Ranking(Search(12)).sorted_by("terms").head(1), sys.stdout)
+    name          gen  span  used  terms  null/Hz  slope   group  loop
+    [alpha]_1^12  2    6     6     6      0.0400   6       1      1<2<3<1<3<2<1>3>2>1>2>3>1
+    """
+    require_type("ranking", ranking, Ranking, "a Ranking")
+    require_listing_options(file, format, progress)
     if format == "paths":
-        file.writelines(f"{loop}\n" for loop in ranking.loops())
-    elif format == "table":
-        for row in cell_rows(ranking):
-            file.write("  ".join(f"{cell:{_WIDTHS[key]}}" for key, cell in row.items()) + "\n")
-    else:
-        write_records(map(_record, ranking), FIELDS + _MEASURES, file, format)
-    return len(ranking)
-
-
-def cell_rows(rows: Iterable[Ranked]) -> Iterator[dict[str, str]]:
-    """A header, then each row's cells by column. A star marks a null-like channel."""
-    for place, row in enumerate(rows):
-        cells = [
-            row.found.name or " ".join(row.found.other_names) or "-",
-            _text(row.found.generation),
-            _text(row.mismatch, ".2e"),
-            _text(row.mismatch_rms, ".2e"),
-            str(row.span),
-            str(len(row.links_used)),
-            str(row.terms),
-            _text(min(row.null_frequencies, default=None), ".4f"),
-            _text(row.slope) + "*" * bool(row.null_like),
-            _text(row.group),
-            row.found.loop.text,
-        ]
-        shown = dict(zip(_WIDTHS, cells, strict=True))
-        if row.mismatch is None:
-            del shown["mismatch/s"], shown["rms/s"]
-        if place == 0:
-            yield {key: key for key in shown}
-        yield shown
-
-
-def _text(value: float | None, style: str = "") -> str:
-    return "-" if value is None else format(value, style)
+        loops = ranking.loops()
+        texts = iter(lambda: "".join(f"{loop}\n" for loop in islice(loops, BATCH_SIZE)), "")
+        return write_paths(texts, file, progress)
+    if format == "table":
+        columns = ranking._columns()
+        cells = (table_cells(row, columns) for row in ranking)
+        return write_rows(cells, columns, file, progress=progress)
+    return write_rows(map(_record, ranking), FIELDS + MEASURES, file, format, progress=progress)
 
 
 def _record(row: Ranked) -> dict[str, Any]:
-    record = record_of(row.found) | {name: getattr(row, name) for name in _MEASURES}
+    record = record_of(row.found) | {name: getattr(row, name) for name in MEASURES}
     return record | {"links_used": tuple(link.label for link in row.links_used)}

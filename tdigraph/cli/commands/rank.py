@@ -1,74 +1,151 @@
 """`tdigraph rank`."""
 
 import os
-from collections.abc import Iterable
+import sys
+import textwrap
+from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 import click
 
-from tdigraph.cli.filters import refuse_filters, search_filters
+from tdigraph.cli import progress
+from tdigraph.cli.filters import (
+    memory_option,
+    quiet_option,
+    refuse_filters,
+    scheduler_option,
+    search_filters,
+)
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
+from tdigraph.cli.messages import say
+from tdigraph.cli.orbit_options import orbits_option
 from tdigraph.cli.output import destination, output_option
-from tdigraph.loops import Loop
-from tdigraph.ranking import KEYS, Ranking
+from tdigraph.instrument.missions import MISSIONS
+from tdigraph.ranking import Ranking
+from tdigraph.ranking.keys import BY_NAME
 from tdigraph.report.listing import FORMATS
 from tdigraph.report.ranking_listing import write_ranking
-from tdigraph.response import MISSIONS
 from tdigraph.search import Search, StoredSearch
+from tdigraph.search.runner import Progress
+
+_KEYS_HELP = "\b\nKeys:\n" + textwrap.indent(
+    "\n".join(f"{key.name:14}{key.meaning}" for key in BY_NAME.values()), "  "
+)
 
 
-@click.command(cls=InputCommand, epilog=f"Keys: {', '.join(KEYS)}.")
+@click.command(cls=InputCommand, epilog=_KEYS_HELP)
 @input_options
 @search_filters
 @click.option(
-    "--orbits",
-    metavar="keplerian|PATH",
-    help="For the mismatch: LISA's Keplerian orbits, an orbit file, or a table of light times.",
+    "--where",
+    multiple=True,
+    metavar="CONDITION",
+    help="Keep the loops that meet a condition on a key, such as 'span<=6'. It can be repeated.",
+)
+@click.option(
+    "--like",
+    metavar="INPUT",
+    help="Keep the loops that have this combination's equal-arm sensitivity. Unless you give "
+    "--sort, the shortest come first.",
 )
 @click.option(
     "--sort",
     metavar="KEY,...",
-    help="Least first; -KEY for greatest first.  [default: mismatch, or terms,span without orbits]",
+    help="Sort by these keys: the least first, or the greatest for -KEY.  "
+    "[default: terms,span; with --orbits, mismatch]",
 )
-@click.option("--where", multiple=True, metavar="CONDITION", help="Such as 'span<=6'; repeatable.")
-@click.option("--one-per-group", is_flag=True, help="Only the best loop of each sensitivity curve.")
-@click.option("--top", type=click.IntRange(min=1), metavar="N", help="Only the first N.")
+@click.option("--one-per-group", is_flag=True, help="Keep the best loop of each sensitivity curve.")
+@click.option("--top", type=click.IntRange(min=1), metavar="N", help="Keep the first N loops.")
+@orbits_option
 @click.option(
     "--mission",
     type=click.Choice(list(MISSIONS), case_sensitive=False),
     default="lisa",
     show_default=True,
-    help="Whose arm length gives the null frequencies.",
+    help="The mission whose arm length gives the null frequencies.",
 )
-@click.option("--format", "form", type=click.Choice(FORMATS), default="table", show_default=True)
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(FORMATS),
+    default="table",
+    show_default=True,
+    help="json and csv hold every measure; paths is one loop a line.",
+)
 @output_option
+@memory_option
+@scheduler_option
+@quiet_option
 def command(
     inputs: Inputs,
     filters: dict[str, Any],
-    orbits: str | None,
-    sort: str | None,
     where: tuple[str, ...],
+    like: str | None,
+    sort: str | None,
     one_per_group: bool,
     top: int | None,
+    orbits: str | None,
     mission: str,
     form: str,
     output: str | None,
+    memory: str,
+    scheduler: str | None,
+    quiet: bool,
 ) -> None:
     """Filter and sort loops, to choose the best.
 
     The loops are the INPUTs and --file, or else the results of a search.
+
+    \b
+      tdigraph rank --links 32 --sort span --top 5
+      tdigraph rank --like X1 --top 1
+      tdigraph rank --where set_rank=3 --sort set_nulls,span
     """
-    keys = (sort or ("mismatch" if orbits else "terms,span")).replace(",", " ").split()
-    loops: Search | StoredSearch | Iterable[Loop]
+    usual = ("" if like is None else "links,") + ("mismatch" if orbits else "terms,span")
+    keys = (sort or usual).replace(",", " ").split()
+    model = None if like is None else replace(inputs, texts=(like,), files=()).single()
+    with destination(output, inputs) as file, ExitStack() as searching:
+        # A bar would tear through rows that reach the same terminal while the search goes on.
+        rows_meanwhile = keys == ["links"] and not (top or one_per_group)
+        tears = file.isatty() and sys.stderr.isatty()
+        shown = progress.search_progress(not quiet and not (rows_meanwhile and tears))
+        loops = _loops(inputs, filters, memory, scheduler, searching.enter_context(shown))
+        ranking = Ranking(loops, orbits=orbits, mission=mission).where(*where)
+        if model is not None:
+            ranking = ranking.like(model.combination)
+        ranking = ranking.sorted_by(*keys)
+        if one_per_group:
+            ranking = ranking.one_per_group()
+        if top:
+            ranking = ranking.head(top)
+        if rows_meanwhile:
+            count = write_ranking(ranking, file, format=form)
+        else:
+            count = len(ranking)
+            searching.close()
+            with progress.row_progress(count, not quiet and not tears) as counter:
+                write_ranking(ranking, file, format=form, progress=counter.reached)
+    if not count:
+        say("No loop meets these conditions.")
+
+
+def _loops(
+    inputs: Inputs,
+    filters: dict[str, Any],
+    memory: str,
+    scheduler: str | None,
+    update: Progress | None,
+) -> Any:
+    resources = {"memory": memory, "client": scheduler, "progress": update}
     if not inputs:
-        loops = Search(**filters)
-    else:
-        refuse_filters("INPUT or --file")
-        is_stored = not inputs.texts and len(inputs.files) == 1 and os.path.isdir(inputs.files[0])
-        loops = StoredSearch(inputs.files[0]) if is_stored else (loop for _, loop in inputs.loops())
-    ranking = Ranking(loops, orbits=orbits, mission=mission).where(*where).sorted_by(*keys)
-    if one_per_group:
-        ranking = ranking.one_per_group()
-    with destination(output, inputs) as file:
-        if not write_ranking(ranking.head(top or len(ranking)), file, format=form):
-            click.echo("No loop meets these conditions.", err=True)
+        return Search(**filters | resources)
+    if not inputs.texts and len(inputs.files) == 1 and os.path.isdir(inputs.files[0]):
+        refuse_filters("a stored search", allowed=("workers",))
+        return StoredSearch(inputs.files[0], **{"workers": filters["workers"]} | resources)
+    refuse_filters("INPUT or --file")
+    source = click.get_current_context().get_parameter_source
+    for name in ("memory", "scheduler"):
+        if source(name) is click.core.ParameterSource.COMMANDLINE:
+            raise click.UsageError(f"--{name} applies to a new search or to one stored search")
+    return ((entry.label, loop) for entry, loop in inputs.loops())

@@ -1,18 +1,14 @@
-"""What the equal-arm polynomials say of the response: its slope, and who shares a sensitivity."""
+"""What the equal-arm polynomials say of the response and the noise at low frequency."""
 
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tdigraph._arrays import Reals
+from tdigraph._arrays import Reals, serial_product
 from tdigraph.constellation import LINKS
 from tdigraph.loops.moves import Integers, running_sum
-from tdigraph.response import link_covariance
 
 _REVERSE = [LINKS.index(link.reversed()) for link in LINKS]
-_PROBES = np.array([1.1357, 2.2319, 4.4173])  # values of u away from every likely null
-_SAME_CURVE = 1e-9  # in the logarithm; rounding is near 1e-13
 _CANCELLED = 1e-12  # of the terms' total size
 
 
@@ -35,7 +31,9 @@ def response_slope(polynomials: Integers) -> Reals:
             np.moveaxis(values, 1, 0).reshape(len(pattern), -1)
             for values in (pattern * (late - early), abs(pattern) * (abs(late) + abs(early)))
         )
-        survives = (abs(terms @ flat) > _CANCELLED * (sizes @ magnitudes)).any(axis=0)
+        survives = (
+            abs(serial_product(terms, flat)) > _CANCELLED * serial_product(sizes, magnitudes)
+        ).any(axis=0)
         slope[undecided & survives] = 2 * order
         undecided &= ~survives
         if not undecided.any():
@@ -54,47 +52,10 @@ def acceleration_noise_slope(polynomials: Integers) -> Integers:
     return slope
 
 
-def curve_signatures(polynomials: Integers) -> Reals:
-    """[loop, 6]: the response and the test-mass noise, over the metrology noise, at three u."""
-    delays = np.exp(-1j * np.outer(_PROBES, np.arange(len(polynomials) + 1)))
-    transfer = _evaluated(delays[:, :-1], polynomials)  # [probe, link, loop]
-    test_mass = _evaluated(delays, _test_mass_polynomials(polynomials))
-    response = (transfer * (_covariance() @ transfer.conj())).real.sum(axis=1)
-    metrology = (abs(transfer) ** 2).sum(axis=1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.log(
-            np.vstack([response / metrology, (abs(test_mass) ** 2).sum(axis=1) / metrology])
-        ).T
-
-
-def curve_groups(signatures: Reals) -> Reals:
-    """Numbers from 1, in order of first appearance, that are equal where signatures agree."""
-    known = np.flatnonzero(np.isfinite(signatures).all(axis=1))
-    labels = np.zeros(len(known), np.int64)
-    for values in signatures[known].T:
-        order = np.lexsort((values, labels))
-        breaks = (np.diff(values[order]) > _SAME_CURVE) | (np.diff(labels[order]) != 0)
-        labels[order[1:]], labels[order[:1]] = np.cumsum(breaks), 0
-    _, firsts = np.unique(labels, return_index=True)
-    groups = np.full(len(signatures), np.nan)
-    groups[known] = np.argsort(np.argsort(firsts))[labels] + 1
-    return groups
-
-
-def _evaluated(delays: NDArray[np.complex128], polynomials: Integers) -> NDArray[np.complex128]:
-    flat = polynomials.reshape(len(polynomials), -1).astype(np.float64)
-    return (delays.real @ flat + 1j * (delays.imag @ flat)).reshape(len(delays), 6, -1)
-
-
 def _test_mass_polynomials(polynomials: Integers) -> Integers:
     padded = np.concatenate([polynomials, np.zeros_like(polynomials[:1])])
     padded[1:] += polynomials[:, _REVERSE]
     return padded
-
-
-@cache
-def _covariance() -> NDArray[np.complex128]:
-    return link_covariance(u=_PROBES, tolerance=1e-13)
 
 
 @cache
