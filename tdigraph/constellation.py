@@ -2,6 +2,17 @@
 
 An edge points the way the light travels. Links, motifs, steps and symmetries are read off
 this one graph, in the LISA Consortium's convention: link ij is received at i from j.
+
+Attributes
+----------
+GRAPH : networkx.MultiDiGraph
+    The three spacecraft and six links. Each edge's key is its `Link`.
+LINKS : tuple of Link
+    The links in the standard order: 12, 23, 31, 13, 32, 21.
+MOTIFS : tuple of Motif
+    The six round trips, then the six other motifs.
+SYMMETRIES : tuple of Relabelling
+    The six permutations of the spacecraft, the identity first.
 """
 
 from __future__ import annotations
@@ -17,7 +28,19 @@ __all__ = ["GRAPH", "LINKS", "MOTIFS", "SYMMETRIES", "Link", "Motif", "Relabelli
 
 
 class Relabelling(NamedTuple):
-    """A permutation of the spacecraft, given by the new labels of 1, 2 and 3."""
+    """A permutation of the spacecraft. Calling it gives a spacecraft's new label.
+
+    Parameters
+    ----------
+    first, second, third : int
+        The new labels of spacecraft 1, 2 and 3.
+
+    Examples
+    --------
+    >>> rotation = Relabelling(2, 3, 1)
+    >>> rotation(3), rotation.is_mirror
+    (1, False)
+    """
 
     first: int
     second: int
@@ -33,7 +56,20 @@ class Relabelling(NamedTuple):
 
 
 class Link(NamedTuple):
-    """A one-way link, and the stream eta_ij that is measured on it."""
+    """A one-way link, and the stream eta_ij that is measured on it.
+
+    Parameters
+    ----------
+    receiver : int
+        The spacecraft i at which the light arrives.
+    emitter : int
+        The spacecraft j from which it left.
+
+    Examples
+    --------
+    >>> print(Link(1, 2), Link(1, 2).reversed().label)
+    eta_12 21
+    """
 
     receiver: int
     emitter: int
@@ -52,14 +88,38 @@ class Link(NamedTuple):
         return LINKS.index(self if self in LINKS[:3] else self.reversed())
 
     def reversed(self) -> Link:
+        """The link that runs the other way along the same arm."""
         return Link(self.emitter, self.receiver)
 
     def relabelled(self, relabelling: Relabelling) -> Link:
+        """The link with its spacecraft renamed.
+
+        Parameters
+        ----------
+        relabelling : Relabelling
+            The new labels of spacecraft 1, 2 and 3.
+        """
         return Link(relabelling(self.receiver), relabelling(self.emitter))
 
 
 class Motif(NamedTuple):
-    """Two links in a row: a->b->c = eta_cb + D_cb eta_ba."""
+    """Two links in a row: a->b->c = eta_cb + D_cb eta_ba.
+
+    Parameters
+    ----------
+    emitter : int
+        The spacecraft a from which the light leaves.
+    relay : int
+        The spacecraft b that it passes.
+    receiver : int
+        The spacecraft c at which it arrives.
+
+    Examples
+    --------
+    >>> motif = Motif(3, 2, 1)
+    >>> print(motif, motif.first_link, motif.last_link)
+    NRT_321 eta_23 eta_12
+    """
 
     emitter: int
     relay: int
@@ -70,6 +130,7 @@ class Motif(NamedTuple):
 
     @property
     def is_round_trip(self) -> bool:
+        """Whether the light returns to the spacecraft that it left."""
         return self.emitter == self.receiver
 
     @property
@@ -84,18 +145,45 @@ class Motif(NamedTuple):
 
     @property
     def last_link(self) -> Link:
+        """The link that the light takes last; its stream is not delayed."""
         return Link(self.receiver, self.relay)
 
     def relabelled(self, relabelling: Relabelling) -> Motif:
+        """The motif with its spacecraft renamed.
+
+        Parameters
+        ----------
+        relabelling : Relabelling
+            The new labels of spacecraft 1, 2 and 3.
+        """
         return Motif(*(relabelling(spacecraft) for spacecraft in self))
 
 
 class Step(NamedTuple):
-    """One move of a walk: `a<b` back in time along link ab, or `a>b` forward along link ba."""
+    """One move of a walk: `a<b` back in time along link ab, or `a>b` forward along link ba.
+
+    Parameters
+    ----------
+    origin : int
+        The spacecraft a at which the step begins.
+    target : int
+        The spacecraft b at which it ends.
+    direction : int
+        +1 for "<", and -1 for ">".
+    link : Link
+        The link that it travels.
+
+    Examples
+    --------
+    >>> from tdigraph import Loop
+    >>> step = Loop("1<2<3<1>2>3>1").steps[3]
+    >>> print(step, step.direction, step.link)
+    1>2 -1 eta_21
+    """
 
     origin: int
     target: int
-    direction: int  # +1 for "<", -1 for ">"
+    direction: int
     link: Link
 
     def __str__(self) -> str:

@@ -15,7 +15,19 @@ from tdigraph.errors import TdiError
 
 
 class Laser(NamedTuple):
-    """The noise p_i of the laser on one spacecraft."""
+    """The noise p_i of the laser on one spacecraft.
+
+    Parameters
+    ----------
+    spacecraft : int
+        Its number, from 1 to 3.
+
+    Examples
+    --------
+    >>> from tdigraph import eta
+    >>> [term.source for term in eta[1, 2].laser_residual()]
+    [Laser(spacecraft=2), Laser(spacecraft=1)]
+    """
 
     spacecraft: int
 
@@ -29,6 +41,14 @@ class Combination(Signal[Link | Motif]):
     `==` compares the written terms, so a factored form differs from its expansion; compare
     `expanded()` forms to ask whether two combinations mean the same.
 
+    Parameters
+    ----------
+    terms : iterable of (coefficient, Word, Link or Motif)
+        The terms, of which like ones are collected. It is usually easier to build a
+        combination by arithmetic on `D`, `A`, `eta`, `RT` and `NRT`.
+
+    Examples
+    --------
     >>> from tdigraph import D, RT
     >>> michelson = (1 - D[1, 3, 1]) * RT[1, 2, 1] - (1 - D[1, 2, 1]) * RT[1, 3, 1]
     >>> len(michelson), len(michelson.expanded()), michelson.generation()
@@ -64,8 +84,13 @@ class Combination(Signal[Link | Motif]):
     def generation(self, *, unequal_arms: bool = False) -> float | None:
         """The highest generation reached, or None if laser noise does not cancel at all.
 
-        With `unequal_arms`, the drift terms rate × length must cancel for each of the three
-        arm lengths. A combination that is identically zero is refused.
+        A combination that is identically zero is refused.
+
+        Parameters
+        ----------
+        unequal_arms : bool
+            Whether the terms in the arms' rates and accelerations must cancel for any three arm
+            lengths. By default those terms take the lengths as equal.
         """
         residual = self.laser_residual()
         if not residual:  # walks in a free group never close, so only zero leaves nothing
@@ -83,7 +108,13 @@ class Combination(Signal[Link | Motif]):
         }
 
     def relabelled(self, relabelling: Iterable[int]) -> Combination:
-        """With spacecraft 1, 2, 3 renamed; (2, 3, 1) turns X into Y."""
+        """The combination with its spacecraft renamed; (2, 3, 1) turns X into Y.
+
+        Parameters
+        ----------
+        relabelling : sequence of int
+            The new labels of spacecraft 1, 2 and 3, such as (2, 3, 1).
+        """
         symmetry = as_relabelling(relabelling)
         return Combination(
             (coefficient, word.relabelled(symmetry), source.relabelled(symmetry))

@@ -16,9 +16,21 @@ _MOST_ROOTS = 64  # products of sums of roots would otherwise grow exponentially
 
 @dataclass(frozen=True, slots=True)
 class Surd:
-    """An irrational sum of rational multiples of square roots. Make one with `sqrt`."""
+    """An irrational sum of rational multiples of square roots. Make one with `sqrt`.
 
-    parts: tuple[tuple[int, Fraction], ...]  # (square-free radicand, its factor), ascending
+    Attributes
+    ----------
+    parts : tuple of (int, Fraction)
+        Each square-free number under a root, in ascending order, with its factor.
+
+    Examples
+    --------
+    >>> value = (1 + sqrt(2)) / sqrt(3)
+    >>> value, round(float(value), 4)
+    ((sqrt(3)/3 + sqrt(6)/3), 1.3938)
+    """
+
+    parts: tuple[tuple[int, Fraction], ...]
 
     def __add__(self, other: Scalar) -> Scalar:
         if not isinstance(other, Scalar):
@@ -84,6 +96,18 @@ def exact(value: object) -> Scalar:
 def sqrt(value: int | Fraction) -> Scalar:
     """The exact square root of a rational number.
 
+    Parameters
+    ----------
+    value : int or Fraction
+        A number that is not negative.
+
+    Returns
+    -------
+    int, Fraction or Surd
+        The root, in the simplest type that holds it.
+
+    Examples
+    --------
     >>> 1 / sqrt(8), sqrt(2) * sqrt(2)
     (sqrt(2)/4, 2)
     """

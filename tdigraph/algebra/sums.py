@@ -97,7 +97,20 @@ def _sum_text(terms: Iterable[tuple[Scalar, str]]) -> str:
 
 
 class Operator(_Sum[Word]):
-    """A polynomial in the delays, built from (coefficient, word) pairs or by arithmetic on `D`."""
+    """A polynomial in the delays. Multiplying a signal by it applies it.
+
+    Parameters
+    ----------
+    terms : iterable of (coefficient, Word)
+        The terms, of which like ones are collected. It is usually easier to build an operator
+        by arithmetic on `D` and `A`.
+
+    Examples
+    --------
+    >>> from tdigraph import D, eta
+    >>> print((1 - D[1, 2, 1]) * eta[1, 3])
+    eta_13 - D_12 D_21 eta_13
+    """
 
     __slots__ = ()
 
@@ -154,7 +167,24 @@ def as_word(delay: Word | Operator) -> Word:
 
 
 class Term(NamedTuple, Generic[Source]):
-    """The product coefficient × word × source."""
+    """The product coefficient × word × source, as iterating over a `Signal` gives it.
+
+    Parameters
+    ----------
+    coefficient : int, Fraction or Surd
+        The exact number in front.
+    word : Word
+        The delays and advances.
+    source : Link, Motif, Laser or raw stream
+        What they act on.
+
+    Examples
+    --------
+    >>> from tdigraph import D, eta
+    >>> (term,) = -2 * D[1, 2] * eta[2, 1]
+    >>> print(term.coefficient, term.word, term.source)
+    -2 D_12 eta_21
+    """
 
     coefficient: Scalar
     word: Word
@@ -162,7 +192,19 @@ class Term(NamedTuple, Generic[Source]):
 
 
 class Signal(_Sum[tuple[Word, Source]]):
-    """A sum of delayed sources: streams, motifs, lasers or raw measurements."""
+    """A sum of delayed sources: streams, motifs, lasers or raw measurements.
+
+    Parameters
+    ----------
+    terms : iterable of (coefficient, Word, source)
+        The terms, of which like ones are collected.
+
+    Examples
+    --------
+    >>> from tdigraph import eta
+    >>> eta[1, 2].laser_residual()
+    <Signal D_12 p_2 - p_1>
+    """
 
     __slots__ = ()
 
@@ -179,7 +221,13 @@ class Signal(_Sum[tuple[Word, Source]]):
     __rmul__ = __mul__
 
     def shifted(self, word: Word | Operator) -> Self:
-        """The whole signal delayed by `word`, or by a product such as `D[1, 2] * A[2, 3]`."""
+        """The whole signal, delayed or advanced.
+
+        Parameters
+        ----------
+        word : Word or Operator
+            One product of delays and advances, such as `D[1, 2] * A[2, 3]`.
+        """
         return Operator([(1, as_word(word))]) * self
 
     def by_source(self) -> dict[Source, Operator]:

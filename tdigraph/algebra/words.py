@@ -11,7 +11,20 @@ from tdigraph.errors import TdiError
 
 
 class Shift(NamedTuple):
-    """One letter of a word: D_link (power +1) or its inverse (power -1)."""
+    """One letter of a word: the delay of a link, or its inverse.
+
+    Parameters
+    ----------
+    link : Link
+        The link whose light travel time it is.
+    power : int
+        +1 for the delay, and -1 for its inverse.
+
+    Examples
+    --------
+    >>> print(Shift(Link(1, 2)), Shift(Link(1, 2), -1))
+    D_12 A_21
+    """
 
     link: Link
     power: int = 1
@@ -45,6 +58,13 @@ class Word:
 
     Words sort by length, then letter by letter.
 
+    Parameters
+    ----------
+    letters : iterable of Shift
+        The factors from left to right. Neighbours that are inverses cancel.
+
+    Examples
+    --------
     >>> word = Word([Shift(Link(1, 2)), Shift(Link(3, 2), -1)])
     >>> print(word, "|", word.inverted(), "|", word * word.inverted())
     D_12 A_23 | D_32 A_21 | 1
@@ -73,7 +93,15 @@ class Word:
 
     @staticmethod
     def of(link: Link, power: int = 1) -> Word:
-        """The word of one letter."""
+        """The word of one letter.
+
+        Parameters
+        ----------
+        link : Link
+            The link whose light travel time it is.
+        power : int
+            +1 for the delay, and -1 for its inverse.
+        """
         return Word([Shift(link, power)])
 
     def __mul__(self, other: Word) -> Word:
@@ -86,9 +114,17 @@ class Word:
         return Word._reduced(left[: len(left) - cancelled] + right[cancelled:])
 
     def inverted(self) -> Word:
+        """The word that undoes this one."""
         return Word._reduced(self._codes[::-1].translate(_INVERTED))
 
     def relabelled(self, relabelling: Iterable[int]) -> Word:
+        """The word with its spacecraft renamed.
+
+        Parameters
+        ----------
+        relabelling : sequence of int
+            The new labels of spacecraft 1, 2 and 3, such as (2, 3, 1).
+        """
         return Word._reduced(self._codes.translate(_relabelled(as_relabelling(relabelling))))
 
     def time_reversed(self) -> Word:

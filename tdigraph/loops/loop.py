@@ -24,6 +24,14 @@ class Loop:
 
     `a<b` goes back in time along link ab, and `a>b` forward along link ba.
 
+    Parameters
+    ----------
+    text : str
+        The walk, which must have an even number of steps. `tdigraph.notation.read_loop` reads
+        other spellings.
+
+    Examples
+    --------
     >>> michelson = Loop("1<2<1<3<1>2>1>3>1")
     >>> len(michelson), michelson.generation()
     (8, 1.5)
@@ -58,10 +66,12 @@ class Loop:
 
     @property
     def steps(self) -> tuple[Step, ...]:
+        """The steps of the walk, from its start."""
         return steps_in(self.text)
 
     @property
     def links_used(self) -> frozenset[Link]:
+        """The links that the loop travels, and so cannot do without."""
         return frozenset(step.link for step in self.steps)
 
     def path_pair(self) -> tuple[tuple[Step, ...], tuple[Step, ...]]:
@@ -75,7 +85,16 @@ class Loop:
         return Combination([*walk_terms(first, +1), *walk_terms(second, -1)])
 
     def generation(self, *, unequal_arms: bool = False) -> float | None:
-        """The generation of `combination()`, mostly without building it."""
+        """The highest generation reached, or None if laser noise does not cancel at all.
+
+        It is that of `combination()`, which need not be built.
+
+        Parameters
+        ----------
+        unequal_arms : bool
+            Whether the terms in the arms' rates and accelerations must cancel for any three arm
+            lengths. By default those terms take the lengths as equal.
+        """
         return as_level(generations(self._moves, bool(unequal_arms)).item())
 
     @property
@@ -93,7 +112,13 @@ class Loop:
         return moves_of([self.text])
 
     def started_at(self, step: int) -> Loop:
-        """The same walk, begun `step` steps later."""
+        """The same walk, begun at another of its events.
+
+        Parameters
+        ----------
+        step : int
+            How many steps later to begin. It may be negative.
+        """
         cut = 2 * (step % len(self))
         return Loop._trusted(self.text[cut:-1] + self.text[: cut + 1])
 
@@ -106,10 +131,23 @@ class Loop:
         return Loop._trusted(self.text.translate(_FLIP_ARROWS))
 
     def relabelled(self, relabelling: Iterable[int]) -> Loop:
+        """The loop with its spacecraft renamed; (2, 3, 1) turns X into Y.
+
+        Parameters
+        ----------
+        relabelling : sequence of int
+            The new labels of spacecraft 1, 2 and 3, such as (2, 3, 1).
+        """
         return Loop._trusted(self.text.translate(_renaming(as_relabelling(relabelling))))
 
     def canonical(self, relabellings: Iterable[Iterable[int]] = SYMMETRIES) -> Loop:
-        """One loop that stands for the whole class: any start, direction and relabelling."""
+        """One loop that stands for the whole class: any start, direction and relabelling.
+
+        Parameters
+        ----------
+        relabellings : iterable of Relabelling
+            The permutations of the spacecraft that count as the same. The default is all six.
+        """
         size = len(self.text) - 1
         cycles = [
             text[:-1].translate(_renaming(tuple(relabelling))) * 2
