@@ -1,4 +1,7 @@
+import csv
+import io
 import json
+import pickle
 from collections import Counter
 
 import mpmath
@@ -7,9 +10,15 @@ import pytest
 import sympy
 from support import THE_45, table
 
-from tdigraph import Loop, Search, TdiError, factor
+from tdigraph import D, Loop, Search, TdiError, eta, factor, read, sqrt
+from tdigraph.algebra.sensitivity import same_sensitivity
+from tdigraph.channels import ChannelSet
 from tdigraph.constellation import LINKS
-from tdigraph.ranking import Arms, Ranking
+from tdigraph.errors import TdiWarning
+from tdigraph.notation import read_file
+from tdigraph.ranking import KEYS, Arms, Ranking
+from tdigraph.ranking import curves as ranking_curves
+from tdigraph.report import write_ranking
 from tdigraph.response import averaged_response, curves
 
 FAIL_UNEQUAL = {row["name"] for row in table("reference/names.tsv") if row["unequal_arms"] == "no"}
@@ -197,9 +206,140 @@ def test_filters_and_sorting():
     assert (len(ranking), list(ranking.where("span < 0").one_per_group())) == (45, [])
 
 
-def test_only_loops_can_be_ranked():
-    with pytest.raises(TdiError, match="read_loop"):
-        Ranking(["X2"])
+def test_loops_without_a_group_are_not_merged():
+    ranking = Ranking(Search(links=16, keep_vanishing=True)).one_per_group()
+    assert Counter(row.group is None for row in ranking) == {True: 7, False: 11}
+
+
+def test_only_the_first_curves_are_numbered_from_one(monkeypatch):
+    usual = Ranking(THE_45.values()).column("group")
+    monkeypatch.setattr(ranking_curves, "MOST_NUMBERED", 7)
+    groups = Ranking(THE_45.values()).column("group")
+    np.testing.assert_array_equal(groups[:, None] == groups, usual[:, None] == usual)
+    np.testing.assert_array_equal(groups < 1e14, usual <= usual[:7].max())
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        read("X1"),
+        read("zeta1"),
+        read("[PE]_3^16"),
+        sqrt(2) * (3 - D[1, 2] ** 2 / 7 + sqrt(3) * D[2, 3]) * read("alpha1"),
+        (10**30 + D[1, 2]) * read("X1"),
+        read("X1") + sqrt(2) * read("alpha1"),
+        read("A2"),
+    ],
+)
+def test_like_agrees_with_the_general_algebra(model):
+    loops = [*Search(10, generation=1), *Search(16, keep_vanishing=True)]
+    expected = [loop for loop in loops if same_sensitivity(loop.combination(), model)]
+    assert list(Ranking(loops).like(model).loops()) == expected
+
+
+def test_like_keeps_exactly_the_loops_whose_curve_is_the_same():
+    ranking, frequencies = Ranking(Search(18)), [0.003, 0.0217, 0.083]
+    loops = list(ranking.loops())
+    ratios = curves(loops, frequencies).sensitivity / curves(read("X1"), frequencies).sensitivity
+    expected = [loop for loop, x in zip(loops, ratios, strict=True) if np.allclose(x, 1, 1e-9)]
+    assert list(ranking.like(read("X1")).loops()) == expected != []
+
+
+def test_like_explains_a_model_that_nothing_can_match():
+    with pytest.raises(TdiError, match="vanishes at equal arms"):
+        Ranking([]).like((D[1, 2] - D[2, 3]) * eta[1, 2])
+    with pytest.warns(TdiWarning, match="does not cancel"):
+        assert len(Ranking(Search()).like(eta[1, 2])) == 0
+
+
+def test_the_set_keys_are_those_of_the_reference_and_of_channel_sets(assorted):
+    rows = {row.found.name: row for row in Ranking(Search())}
+    for expected in table("reference/sets.tsv"):
+        row = rows[expected["name"]]
+        assert row.set_rank == int(expected["set_rank"])
+        assert row.set_nulls == (int(expected["set_nulls"]) if row.set_rank == 3 else None)
+    for row in Ranking(assorted[::12]):
+        assert row.set_rank == ChannelSet(row.found.loop).rank
+
+
+def test_every_key_agrees_with_the_rows():
+    ranking = Ranking(Search(16, keep_vanishing=True), orbits=Arms.from_table(TIMES, TABLE))
+    derived = {
+        "links": lambda row: row.found.links,
+        "generation": lambda row: row.found.generation,
+        "links_used": lambda row: len(row.links_used),
+        "first_null": lambda row: min(row.null_frequencies, default=None),
+        "nulls": lambda row: len(row.null_frequencies) or None,
+    }
+    rows = list(ranking)
+    for key in KEYS:
+        values = [derived[key](row) if key in derived else getattr(row, key) for row in rows]
+        np.testing.assert_array_equal(ranking.column(key), np.array(values, float), key)
+
+
+def test_labels_follow_their_loops_through_sorting_and_pickling(tmp_path):
+    (tmp_path / "mine.txt").write_text("long = X2\nalpha1\nshort = X1\n")
+    entries = list(read_file(tmp_path / "mine.txt"))
+    ranking = Ranking(entries).sorted_by("links", "span").where("links>6")
+    for each in (ranking, pickle.loads(pickle.dumps(ranking))):
+        assert [(row.label, row.found.links) for row in each] == [("short", 8), ("long", 16)]
+    assert [row.label for row in Ranking(THE_45)] == list(THE_45)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda _: Ranking(["X2"]), "read_loop"),
+        (lambda _: Ranking("X2"), "list of loops"),
+        (lambda _: Ranking(None), "list of loops"),
+        (lambda _: Ranking(THE_45["[X]_1^16"]), "list of loops"),
+        (lambda _: Ranking([], orbits=3), "orbits"),
+        (lambda _: Ranking([], mission=3), "mission"),
+        (lambda x: x.column(3), "a key must be"),
+        (lambda x: x.column("spam"), "did you mean span"),
+        (lambda x: x.sorted_by(["span"]), "a key must be"),
+        (lambda x: x.where(None), "a condition must be"),
+        (lambda x: x.where(["span<4"] * 3), "a condition must be"),
+        (lambda x: x.where(lambda row: True), "a condition must be"),
+        (lambda x: x.where([True]), "each of 3 loops"),
+        (lambda x: x.where("span<nan"), "not a number"),
+        (lambda x: x.head(1.5), "whole number"),
+        (lambda x: x.head(-1), "at least 0"),
+        (lambda x: x.like("X1"), "not a Combination"),
+        (lambda x: write_ranking([], io.StringIO()), "a Ranking"),
+        (lambda x: write_ranking(x, "out.txt"), "open for writing"),
+        (lambda x: write_ranking(x, io.StringIO(), progress=1), "a function"),
+    ],
+)
+def test_wrong_arguments_are_explained(call, cause):
+    with pytest.raises(TdiError, match=cause):
+        call(Ranking(Search(12)))
+
+
+def test_the_four_sets_without_nulls_come_first(run):
+    question = ["rank", "--where", "set_rank=3", "--sort", "set_nulls,span"]
+    rows = json.loads(run(*question, "--format", "json").stdout)
+    assert {row["name"] for row in rows[:4]} == {"[PE]_1^16", "[PE]_2^16", "[P]_2^16", "[E]_2^16"}
+    assert [row["set_nulls"] == 0 for row in rows[:5]] == [True] * 4 + [False]
+    assert "set_rank  set_nulls" in run(*question).stdout
+
+
+def test_like_finds_the_shortest_with_one_command(run):
+    (row,) = json.loads(run("rank", "--like", "-alpha1", "--top", 1, "--format", "json").stdout)
+    assert row["name"] == "[alpha]_1^12"
+
+
+def test_the_command_keeps_labels_as_text(run, tmp_path):
+    label = "=mine\x1b[31m"
+    (tmp_path / "mine.json").write_text(json.dumps([{"label": label, "expression": "X2"}]))
+    shown = {
+        form: run("rank", "--file", tmp_path / "mine.json", "alpha2", "--format", form).stdout
+        for form in ("table", "csv", "json")
+    }
+    assert [row["label"] for row in json.loads(shown["json"])] == [None, label]
+    labels = [row["label"] for row in csv.DictReader(io.StringIO(shown["csv"]))]
+    assert labels == ["", "'=mine\\x1b[31m"]
+    assert [x.split()[0] for x in shown["table"].splitlines()] == ["label", "-", "=mine\\x1b[31m"]
 
 
 def test_the_command(run, tmp_path):
@@ -229,6 +369,9 @@ def test_the_command(run, tmp_path):
         (["--where", "span<big"], "not a number"),
         (["--orbits", "nowhere.h5"], "cannot read"),
         (["eta_12"], "not a single loop"),
+        (["--like", "X2 +"], "--like"),
+        (["X2", "--memory", "2GB"], "--memory applies to"),
+        (["--links", "32"], "would have to hold about"),
     ],
 )
 def test_the_command_refuses_clearly(run, arguments, cause):
