@@ -99,7 +99,8 @@ class Link(NamedTuple):
         relabelling : Relabelling
             The new labels of spacecraft 1, 2 and 3.
         """
-        return Link(relabelling(self.receiver), relabelling(self.emitter))
+        new = _as_function(relabelling)
+        return Link(new(self.receiver), new(self.emitter))
 
 
 class Motif(NamedTuple):
@@ -156,7 +157,7 @@ class Motif(NamedTuple):
         relabelling : Relabelling
             The new labels of spacecraft 1, 2 and 3.
         """
-        return Motif(*(relabelling(spacecraft) for spacecraft in self))
+        return Motif(*map(_as_function(relabelling), self))
 
 
 class Step(NamedTuple):
@@ -254,11 +255,17 @@ def as_link(value: LinkLike) -> Link:
 
 def as_relabelling(value: Iterable[int] | str | int) -> Relabelling:
     """The relabelling written as 231, "231" or (2, 3, 1): the new labels of 1, 2 and 3."""
+    if type(value) is Relabelling and value in SYMMETRIES:
+        return value
     label = "".join(map(str, value)) if isinstance(value, Iterable) else str(value)
     for symmetry in SYMMETRIES:
         if label == "".join(map(str, symmetry)):
             return symmetry
     raise TdiError(f"{value!r} is not a relabelling; give the new labels of 1, 2, 3, such as 231")
+
+
+def _as_function(relabelling: Relabelling) -> Relabelling:
+    return relabelling if callable(relabelling) else as_relabelling(relabelling)
 
 
 def relabellings_between(source: Iterable[Link], target: Iterable[Link]) -> tuple[Relabelling, ...]:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from numbers import Integral, Number
 from types import MappingProxyType
-from typing import Generic, NamedTuple, Self, TypeVar, overload
+from typing import Any, Generic, NamedTuple, Self, TypeVar, overload
 
+from tdigraph._arguments import as_items, wrong_type
 from tdigraph.algebra.scalars import Scalar, Surd, exact, reciprocal, sign
 from tdigraph.algebra.typesetting import typeset
 from tdigraph.algebra.words import Word
@@ -96,6 +97,24 @@ def _sum_text(terms: Iterable[tuple[Scalar, str]]) -> str:
     return text[2:] if text[0] == "+" else f"-{text[2:]}"
 
 
+def _operator_items(terms: object) -> Iterator[tuple[Word, Scalar]]:
+    for term in as_items("the terms", terms, "a list of (coefficient, Word) pairs"):
+        match term:
+            case (coefficient, Word() as word):
+                yield word, coefficient
+            case _:
+                raise wrong_type("a term", "a coefficient and a Word", term)
+
+
+def _signal_items(terms: object) -> Iterator[tuple[tuple[Word, Any], Scalar]]:
+    for term in as_items("the terms", terms, "a list (tdigraph.read reads text)"):
+        match term:
+            case (coefficient, Word() as word, source):
+                yield (word, source), coefficient
+            case _:
+                raise wrong_type("a term", "a coefficient, a Word and a source", term)
+
+
 class Operator(_Sum[Word]):
     """A polynomial in the delays. Multiplying a signal by it applies it.
 
@@ -115,7 +134,7 @@ class Operator(_Sum[Word]):
     __slots__ = ()
 
     def __init__(self, terms: Iterable[tuple[Scalar, Word]] = ()) -> None:
-        self._coefficients = self._collected((word, c) for c, word in terms)._coefficients
+        self._coefficients = self._collected(_operator_items(terms))._coefficients
 
     def __iter__(self) -> Iterator[tuple[Scalar, Word]]:
         return ((coefficient, word) for word, coefficient in self._coefficients.items())
@@ -209,8 +228,7 @@ class Signal(_Sum[tuple[Word, Source]]):
     __slots__ = ()
 
     def __init__(self, terms: Iterable[tuple[Scalar, Word, Source]] = ()) -> None:
-        collected = self._collected(((word, source), c) for c, word, source in terms)
-        self._coefficients = collected._coefficients
+        self._coefficients = self._collected(_signal_items(terms))._coefficients
 
     def __iter__(self) -> Iterator[Term[Source]]:
         return (Term(c, word, source) for (word, source), c in self._coefficients.items())

@@ -7,7 +7,7 @@ eta_12 - D_13 D_31 eta_12 + A_21 NRT_321
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from tdigraph.algebra.combinations import Combination
 from tdigraph.algebra.sums import Operator
@@ -26,12 +26,19 @@ class _Symbol(Generic[_Value]):
     links: int | None = field(repr=False)
     build: Callable[[list[Link]], _Value] = field(repr=False)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _symbol_named, (self.name,)
+
     def __getitem__(self, indices: tuple[int, ...] | int | str) -> _Value:
         chain = indices if isinstance(indices, tuple) else str(indices)
         if len(chain) < 2 or self.links not in (None, len(chain) - 1):
             wanted = "two or more" if self.links is None else self.links + 1
             raise TdiError(f"{self.name} takes {wanted} spacecraft, not {indices!r}")
         return self.build([as_link(f"{i}{j}") for i, j in pairwise(chain)])
+
+
+def _symbol_named(name: str) -> _Symbol:
+    return {symbol.name: symbol for symbol in (D, A, eta, RT, NRT)}[name]
 
 
 def _delays(links: list[Link]) -> Operator:

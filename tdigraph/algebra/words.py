@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache, total_ordering
 from typing import NamedTuple, overload
 
+from tdigraph._arguments import wrong_type
 from tdigraph.constellation import LINKS, Link, Relabelling, as_relabelling
 from tdigraph.errors import TdiError
 
@@ -74,11 +75,14 @@ class Word:
     _codes: bytes
 
     def __init__(self, letters: Iterable[Shift] = ()) -> None:
+        if not hasattr(letters, "__iter__"):
+            raise wrong_type("the letters of a word", "a list of Shift values", letters)
         codes = bytearray()
         for letter in letters:
-            code = _CODES.get(letter)
-            if code is None:
-                raise TdiError(f"{letter!r} is not a link with a power of 1 or -1")
+            try:
+                code = _CODES[letter]
+            except (KeyError, TypeError):
+                raise TdiError(f"{letter!r} is not a link with a power of 1 or -1") from None
             if codes and codes[-1] == code ^ 1:
                 codes.pop()
             else:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
+from tdigraph._arguments import as_integer, as_items
 from tdigraph.algebra.combinations import Combination
 from tdigraph.algebra.words import Shift, Word
 from tdigraph.constellation import STEPS, SYMMETRIES, Link, Step, as_link, as_relabelling
@@ -119,7 +120,7 @@ class Loop:
         step : int
             How many steps later to begin. It may be negative.
         """
-        cut = 2 * (step % len(self))
+        cut = 2 * (as_integer("the starting step", step) % len(self))
         return Loop._trusted(self.text[cut:-1] + self.text[: cut + 1])
 
     def reversed(self) -> Loop:
@@ -149,6 +150,11 @@ class Loop:
             The permutations of the spacecraft that count as the same. The default is all six.
         """
         size = len(self.text) - 1
+        if relabellings is not SYMMETRIES:
+            given = as_items("relabellings", relabellings, "a list, as in [(1, 2, 3), (2, 3, 1)]")
+            relabellings = [as_relabelling(each) for each in given]
+            if not relabellings:
+                raise TdiError("give one relabelling at least; (1, 2, 3) changes nothing")
         cycles = [
             text[:-1].translate(_renaming(tuple(relabelling))) * 2
             for relabelling in relabellings

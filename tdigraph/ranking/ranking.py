@@ -193,7 +193,8 @@ class Ranking:
         """The nearest loops that are at hand, or else the search, and the steps from there."""
         source, steps = self._source, self._steps
         while isinstance(source, Ranking):
-            source, steps = source._source, source._steps + steps
+            steps = source._steps + steps
+            source = source._source
         return source, steps
 
     def _held(self) -> Held:

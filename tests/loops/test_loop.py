@@ -1,3 +1,4 @@
+import re
 from functools import cache
 
 import mpmath
@@ -7,9 +8,10 @@ from hypothesis import strategies as st
 from support import THE_45, relabellings, table
 
 from tdigraph import Combination, D, Loop, Search, TdiError
+from tdigraph.algebra import Operator, Word
 from tdigraph.catalogue import names_of
 from tdigraph.constellation import LINKS
-from tdigraph.loops.batches import batched
+from tdigraph.loops.batches import LoopBatch, batched, joined
 
 LEVELS = {1.5: 12, 2: 18, 2.5: 18, 3: 24, 3.5: 28}  # a length at which each occurs
 
@@ -136,3 +138,73 @@ def test_batches_give_back_any_loops_and_their_generations():
 def test_a_broken_loop_names_its_fault(text, cause):
     with pytest.raises(TdiError, match=cause):
         Loop(text)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda loop: loop.started_at(1.5),
+        lambda loop: loop.relabelled(None),
+        lambda loop: loop.canonical(None),
+        lambda loop: loop.canonical([]),
+        lambda loop: loop.canonical((2, 3, 1)),
+        lambda loop: loop.steps[0].link.relabelled(None),
+        lambda loop: Combination("X2"),
+        lambda loop: Combination([(1, "D_12", LINKS[0])]),
+        lambda loop: Operator([1]),
+        lambda loop: Word(None),
+        lambda loop: Word([[1, 2]]),
+        lambda loop: LoopBatch.of([loop.text]),
+    ],
+)
+def test_wrong_types_are_explained(call):
+    with pytest.raises(TdiError):
+        call(THE_45["[X]_1^16"])
+
+
+def test_half_of_the_28_link_loops_fail_on_accelerations_alone():
+    """Of the loops of generation 3 whose drift terms cancel for unequal arms, 259 of 530 hold."""
+    batch = joined(Search(links=28, generation=3).batches())
+    unequal = batch.generations(unequal_arms=True)
+    assert (sum(unequal >= 2.5), sum(unequal == 2.5), sum(unequal >= 3)) == (530, 271, 259)
+    sample = batch.select(slice(None, None, 12))
+    by_algebra = [loop.combination().generation(unequal_arms=True) for loop in sample]
+    assert by_algebra == unequal[::12].tolist()
+
+
+def test_the_verdict_on_unequal_arms_is_what_nested_delays_show(run):
+    """On arms that accelerate, the residual is of first order only if the verdict says so."""
+    failing = Loop("1<2<1<3<2<1<2>3>1>3<2<3<1>2>1>3>2>3<1<3>2>1>2<3>1")
+    holding = next(iter(Search(links=24, generation=3, unequal_arms=True)))
+    lengths, rates, accelerations = (1, 1.3, 0.8), (0.2, -0.5, 0.9, 0.1, 0.7, -0.3), (0.4, -1, 0.6)
+
+    def order(loop):
+        def residual(scale):
+            def arm(link):
+                length, rate = mpmath.mpf(lengths[link.arm]), rates[LINKS.index(link)]
+                return lambda t: length + scale * (rate * t + accelerations[link.arm] * t**2)
+
+            return laser_noise(loop.combination(), {link: arm(link) for link in LINKS})
+
+        with mpmath.workdps(60):
+            return round(
+                mpmath.log10(residual(mpmath.mpf("1e-12")) / residual(mpmath.mpf("1e-13")))
+            )
+
+    assert (failing.generation(), failing.generation(unequal_arms=True)) == (3, 2.5)
+    assert (order(failing), order(holding)) == (1, 2)
+    verdicts = [
+        re.search(r"unequal arms +holds", run("check", x).stdout) for x in (failing, holding)
+    ]
+    assert list(map(bool, verdicts)) == [False, True]
+
+
+@given(loops_of(), st.integers(0, 27))
+def test_spans_and_polynomials_of_arrays_are_those_of_the_algebra(loop, start):
+    loop = loop.started_at(start)
+    polynomials = loop.combination().equal_arm_polynomials()
+    degrees = [term.word.degree for term in loop.combination()]
+    assert loop.span == max(degrees) + 1 - min(degrees)
+    columns = LoopBatch.of([loop]).equal_arm_polynomials()[:, :, 0].T.tolist()
+    for link, column in zip(LINKS, columns, strict=True):
+        assert {n + min(degrees): c for n, c in enumerate(column) if c} == polynomials[link]

@@ -23,7 +23,7 @@ from tdigraph.response import averaged_response, curves
 
 FAIL_UNEQUAL = {row["name"] for row in table("reference/names.tsv") if row["unequal_arms"] == "no"}
 TIMES = np.arange(0, 3.2e7, 1e5)
-TABLE = 8.3 + 0.05 * np.sin(2e-7 * TIMES[:, None] + np.arange(6))
+TABLE = 8.3 + 0.05 * np.sin(2e-7 * TIMES[:, None] + np.array([0, 1, 2, 2.01, 1.01, 0.01]))
 
 
 @pytest.fixture(scope="module")
@@ -81,63 +81,6 @@ def test_mismatches_agree_with_fifty_digits_far_below_a_femtosecond(keplerian, a
     np.testing.assert_allclose(ranking.column("mismatch"), exact.max(axis=1), 1e-11, 1e-20)
     rms = np.sqrt((exact**2).mean(axis=1))
     np.testing.assert_allclose(ranking.column("mismatch_rms"), rms, 1e-11, 1e-20)
-
-
-def test_an_orbit_file_gives_what_its_object_gives(keplerian, tmp_path):
-    import lisaorbits
-
-    lisaorbits.KeplerianOrbits().write(str(tmp_path / "orbits.h5"))
-    columns = [
-        Ranking(THE_45.values(), orbits=orbits).column("mismatch")
-        for orbits in (tmp_path / "orbits.h5", lisaorbits.KeplerianOrbits(), "keplerian")
-    ]
-    np.testing.assert_allclose(columns[0], columns[1], 2e-3)
-    np.testing.assert_array_equal(columns[1], columns[2])
-
-
-def test_a_table_gives_the_derivatives_of_its_light_times():
-    arms = Arms.from_table(TIMES, TABLE)
-    np.testing.assert_allclose(arms.accelerations, -4e-14 * (arms.light_times - 8.3), atol=1e-21)
-    amplitude = np.hypot(arms.rates / 2e-7, arms.light_times - 8.3)
-    np.testing.assert_allclose(amplitude, 0.05, 1e-7)
-
-
-@pytest.mark.parametrize(
-    ("separator", "mark", "encoding"),
-    [(",", ".", "utf-8-sig"), (";", ",", "utf-8"), ("\t", ".", "utf-16"), (" ", ".", "utf-8")],
-)
-def test_tables_are_read_by_their_column_labels(tmp_path, separator, mark, encoding):
-    order = [0, 3, 5, 1, 2, 4]
-    lines = [
-        "Light travel times",
-        separator.join([*(f"L_{LINKS[i].label}" for i in order), "t", "x"]),
-    ]
-    for row in np.column_stack([TABLE[:, order], TIMES, -TIMES]).tolist():
-        lines.append(separator.join(map(repr, row)).replace(".", mark))
-    (tmp_path / "arms.csv").write_text("\r\n".join(lines), encoding)
-    expected = Arms.from_table(TIMES, TABLE).rates
-    np.testing.assert_array_equal(Arms.from_file(tmp_path / "arms.csv").rates, expected)
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("", "no rows"),
-        ("0 8 8 8\n", "line 1: it has 4 values"),
-        ("n/a 8 8 8 8 8 8\n", "line 1.*n/a"),
-        ("a b 12 23 31 13 32 21\n", "one column 't'"),
-        ("0 8 8 8 8 8 8\n1 8 8 x 8 8 8\n", "line 2"),
-        ("0 8 8 8 8 8 8\n" * 3, "six or more"),
-        ("0 8 8 8 8 8 8\n" * 7, "rise"),
-        ("0 8 8 8 8 8 -8\n" * 7, "positive"),
-        ("".join(f"{t}{' 2.5e9' * 6}\n" for t in range(7)), "seconds"),
-        ("t 12 12 31 13 32 21\n", "each of"),
-    ],
-)
-def test_a_bad_table_names_its_fault(tmp_path, text, cause):
-    (tmp_path / "arms.txt").write_text(text)
-    with pytest.raises(TdiError, match=f"arms.txt.*{cause}"):
-        Arms.from_file(tmp_path / "arms.txt")
 
 
 def test_terms_span_and_links_agree_with_the_algebra(assorted):

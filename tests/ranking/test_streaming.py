@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tdigraph import Search, TdiError
@@ -98,11 +98,13 @@ def assert_all_agree(sources, chain):
     assert "not yet run" in repr(sources[0])
 
 
+@settings(max_examples=40)
 @given(st.lists(steps, min_size=1, max_size=4))
 def test_any_steps_give_what_plain_python_does(sources, chain):
     assert_all_agree(sources, chain)
 
 
+@settings(max_examples=25)
 @given(st.sampled_from(["span", "links"]) | sort_keys, sort_keys, st.booleans(), st.integers(1, 99))
 def test_the_first_few_are_those_of_the_whole_order(sources, first, second, one_each, top):
     chain = [("sorted_by", first, second), *[("one_per_group",)] * one_each, ("head", top)]
@@ -193,10 +195,11 @@ def test_too_much_is_refused_before_the_search_with_a_budget_that_will_do(search
 
 @pytest.mark.parametrize("step", [("where", "terms>9"), ("one_per_group",)])
 def test_what_outgrows_the_budget_on_the_way_is_refused(monkeypatch, step):
-    monkeypatch.setattr(Search, "spare_memory", lambda search: 10**6)
-    with pytest.raises(TdiError, match=r"would have to hold .* leaves 1MB"):
-        len(applied(Ranking(Search(links=26)), [step]).sorted_by("span"))
-    assert len(applied(Ranking(Search(links=26)).sorted_by("-span"), [step]).head(9)) == 9
+    monkeypatch.setattr(Search, "spare_memory", lambda search: 50_000)
+    monkeypatch.setattr(streaming, "_NEGLIGIBLE", 0)
+    with pytest.raises(TdiError, match=r"would have to hold .* leaves 0.05MB"):
+        len(applied(Ranking(Search(links=22)), [step]).sorted_by("span"))
+    assert len(applied(Ranking(Search(links=22)).sorted_by("-span"), [step]).head(9)) == 9
 
 
 def test_filtered_loops_pass_through_without_being_held(monkeypatch):

@@ -4,11 +4,11 @@ import os
 import sys
 import textwrap
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import Any
 
 import click
 
+from tdigraph.algebra import Combination
 from tdigraph.cli import progress
 from tdigraph.cli.filters import (
     memory_option,
@@ -21,7 +21,9 @@ from tdigraph.cli.inputs import InputCommand, Inputs, input_options
 from tdigraph.cli.messages import say
 from tdigraph.cli.orbit_options import orbits_option
 from tdigraph.cli.output import destination, output_option
+from tdigraph.errors import TdiError
 from tdigraph.instrument.missions import MISSIONS
+from tdigraph.notation import read_entry
 from tdigraph.ranking import Ranking
 from tdigraph.ranking.keys import BY_NAME
 from tdigraph.report.listing import FORMATS
@@ -104,7 +106,7 @@ def command(
     """
     usual = ("" if like is None else "links,") + ("mismatch" if orbits else "terms,span")
     keys = (sort or usual).replace(",", " ").split()
-    model = None if like is None else replace(inputs, texts=(like,), files=()).single()
+    model = None if like is None else _model(like, inputs)
     with destination(output, inputs) as file, ExitStack() as searching:
         # A bar would tear through rows that reach the same terminal while the search goes on.
         rows_meanwhile = keys == ["links"] and not (top or one_per_group)
@@ -113,7 +115,7 @@ def command(
         loops = _loops(inputs, filters, memory, scheduler, searching.enter_context(shown))
         ranking = Ranking(loops, orbits=orbits, mission=mission).where(*where)
         if model is not None:
-            ranking = ranking.like(model.combination)
+            ranking = ranking.like(model)
         ranking = ranking.sorted_by(*keys)
         if one_per_group:
             ranking = ranking.one_per_group()
@@ -130,6 +132,16 @@ def command(
         say("No loop meets these conditions.")
 
 
+def _model(text: str, inputs: Inputs) -> Combination:
+    try:
+        entry = read_entry(text.strip(), inputs.notation)
+        for warning in entry.warnings:
+            say(f"Warning: --like: {warning}")
+        return entry.combination
+    except TdiError as error:
+        raise TdiError(f"--like: {error}") from None
+
+
 def _loops(
     inputs: Inputs,
     filters: dict[str, Any],
@@ -137,12 +149,12 @@ def _loops(
     scheduler: str | None,
     update: Progress | None,
 ) -> Any:
-    resources = {"memory": memory, "client": scheduler, "progress": update}
+    resources: dict[str, Any] = {"memory": memory, "client": scheduler, "progress": update}
     if not inputs:
-        return Search(**filters | resources)
+        return Search(**filters, **resources)
     if not inputs.texts and len(inputs.files) == 1 and os.path.isdir(inputs.files[0]):
         refuse_filters("a stored search", allowed=("workers",))
-        return StoredSearch(inputs.files[0], **{"workers": filters["workers"]} | resources)
+        return StoredSearch(inputs.files[0], workers=filters["workers"], **resources)
     refuse_filters("INPUT or --file")
     source = click.get_current_context().get_parameter_source
     for name in ("memory", "scheduler"):
