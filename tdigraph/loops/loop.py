@@ -1,19 +1,24 @@
-"""Loops: closed walks on the constellation, their classes and their combinations."""
+"""Loops: closed walks on the constellation, their classes and their combinations.
+
+A loop's measures are those of an array of one. The modules that compute them are imported on first
+use, so that reading and checking a formula need not wait for numpy.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from typing import TYPE_CHECKING
 
 from tdigraph._arguments import as_integer, as_items
 from tdigraph.algebra.combinations import Combination
 from tdigraph.algebra.words import Shift, Word
 from tdigraph.constellation import STEPS, SYMMETRIES, Link, Step, as_link, as_relabelling
 from tdigraph.errors import TdiError
-from tdigraph.loops.beams import equal_arm_polynomials, spans
-from tdigraph.loops.moments import as_level, generations
-from tdigraph.loops.moves import Moves, moves_of
+
+if TYPE_CHECKING:
+    from tdigraph.loops.moves import Moves
 
 _STEP_BY_TEXT = {str(step): step for step in STEPS}
 _FLIP_ARROWS = str.maketrans("<>", "><")
@@ -96,20 +101,28 @@ class Loop:
             Whether the terms in the arms' rates and accelerations must cancel for any three arm
             lengths. By default those terms take the lengths as equal.
         """
+        from tdigraph.loops.moments import as_level, generations
+
         return as_level(generations(self._moves, bool(unequal_arms)).item())
 
     @property
     def span(self) -> int:
         """The time between the earliest and the latest event, in arm lengths."""
+        from tdigraph.loops.beams import spans
+
         return spans(self._moves).item()
 
     @property
     def vanishes_at_equal_arms(self) -> bool:
         """Whether all six coefficients are zero when the arms are equal."""
+        from tdigraph.loops.beams import equal_arm_polynomials
+
         return not equal_arm_polynomials(self._moves).any()
 
     @property
     def _moves(self) -> Moves:
+        from tdigraph.loops.moves import moves_of
+
         return moves_of([self.text])
 
     def started_at(self, step: int) -> Loop:

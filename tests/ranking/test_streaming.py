@@ -195,9 +195,9 @@ def test_too_much_is_refused_before_the_search_with_a_budget_that_will_do(search
 
 @pytest.mark.parametrize("step", [("where", "terms>9"), ("one_per_group",)])
 def test_what_outgrows_the_budget_on_the_way_is_refused(monkeypatch, step):
-    monkeypatch.setattr(Search, "spare_memory", lambda search: 50_000)
+    monkeypatch.setattr(Search, "spare_memory", lambda search: 10_000)
     monkeypatch.setattr(streaming, "_NEGLIGIBLE", 0)
-    with pytest.raises(TdiError, match=r"would have to hold .* leaves 0.05MB"):
+    with pytest.raises(TdiError, match=r"would have to hold .* leaves 0.01MB"):
         len(applied(Ranking(Search(links=22)), [step]).sorted_by("span"))
     assert len(applied(Ranking(Search(links=22)).sorted_by("-span"), [step]).head(9)) == 9
 

@@ -83,8 +83,8 @@ def test_notebooks_show_mathematics_and_tables():
     assert read(RELAY.combination()._repr_latex_()) == RELAY.combination()
     assert read(RELAY._repr_latex_()) == RELAY.combination()
     results = find()
-    for shown in (results, Search(), Ranking(Search())):
+    for shown, loop in ((results, RELAY), (Ranking(Search()), RELAY), (Search(), [*Search()][-1])):
         assert shown._repr_html_().count("<tr>") == 46
-        assert RELAY.text.replace("<", "&lt;").replace(">", "&gt;") in shown._repr_html_()
+        assert loop.text.replace("<", "&lt;").replace(">", "&gt;") in shown._repr_html_()
     assert len(list(results)) == 45
     assert "first 60" in find(18)._repr_html_()
