@@ -1,5 +1,6 @@
 """Raw interferometer streams with six lasers, and phase locking."""
 
+from tdigraph.instrument.entering import operator_of
 from tdigraph.instrument.locking import Locked, content, locked, stream_operators
 from tdigraph.instrument.locks import Lock, all_locks
 from tdigraph.instrument.streams import Quantity, Stream, raw
@@ -12,6 +13,7 @@ __all__ = [
     "all_locks",
     "content",
     "locked",
+    "operator_of",
     "raw",
     "stream_operators",
 ]

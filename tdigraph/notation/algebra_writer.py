@@ -18,7 +18,7 @@ from tdigraph.errors import require_one_of
 from tdigraph.rewrite.commuting import DELAY_ORDER, commuting_form
 from tdigraph.rewrite.generators import GeneratorSum, factored
 from tdigraph.rewrite.grouping import Product, products_of
-from tdigraph.rewrite.nesting import Nested, nested_polynomial
+from tdigraph.rewrite.nesting import Nested, nested
 from tdigraph.rewrite.polynomials import Polynomial, Powers
 
 INDICES = ("two-index", "primed")
@@ -66,10 +66,15 @@ def write_commuting(signal: Signal, *, equal_arms: bool, indices: str, markup: s
     return speller.nested(commuting_form(signal, equal_arms), delays, speller.source)
 
 
-def write_polynomial(polynomial: Polynomial, delays: Sequence[str], markup: str = "text") -> str:
-    """A polynomial in commuting delays of these names, in factored form."""
-    speller = _Speller(False, markup, chains=False)
-    return speller.nested(nested_polynomial(polynomial), delays, str)
+def write_multiple(polynomial: Polynomial, delays: Sequence[str], name: str) -> str:
+    """Something of this name behind a factored polynomial in commuting delays."""
+    return _Speller(False, "text", chains=False).nested(nested({name: polynomial}), delays, str)
+
+
+def write_sum(terms: Iterable[tuple[Scalar, Word, str]]) -> str:
+    """A sum of number × delays × any text."""
+    speller = _Speller(False, "text", chains=True)
+    return speller.sum((c, [*speller.word(word), *filter(None, [text])]) for c, word, text in terms)
 
 
 def write_generators(generators: GeneratorSum, *, markup: str = "text") -> str:
@@ -167,7 +172,7 @@ class _Speller:
                 factors.append(self._power(bracket, exponent))
             if product.summands:
                 factors.append(self._bracket(map(summand, product.summands)))
-            elif product.source is not None:
+            else:
                 factors.append(spelt(product.source))
             return product.coefficient, factors
 

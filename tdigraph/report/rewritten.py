@@ -9,12 +9,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from tdigraph.algebra import Signal
+from tdigraph._text import plain
+from tdigraph._wrapping import broken, broken_prose
+from tdigraph.algebra import Combination, Signal
+from tdigraph.instrument.entering import Source, operator_of
 from tdigraph.measurements import Lock, locked
-from tdigraph.notation.algebra_writer import write_algebra, write_commuting
+from tdigraph.notation.algebra_writer import write_algebra, write_commuting, write_generators
+from tdigraph.notation.coefficients import to_numbers
 from tdigraph.notation.labels import labelled
 from tdigraph.report.latex_text import escaped, name_math
-from tdigraph.rewrite import EQUAL_ARMS, Derivation, Grouped
+from tdigraph.rewrite import EQUAL_ARMS, Derivation, GeneratorSum, Grouped, Lifted
+from tdigraph.rewrite.lifted import described, remarks_on
+from tdigraph.rewrite.passes import is_lift
 
 
 @dataclass(frozen=True)
@@ -23,9 +29,16 @@ class Presentation:
     markup: str
     explain: bool
     lock: Lock | None
+    sources: tuple[Source, ...] = ()
+    width: int | None = None
 
     def record(self, label: str | None, derivation: Derivation) -> dict[str, Any]:
         """`expression` is always in streams and motifs; other forms have keys of their own."""
+        return self._record(label, derivation, _lifted(derivation))
+
+    def _record(
+        self, label: str | None, derivation: Derivation, lifted: Lifted | None
+    ) -> dict[str, Any]:
         result, combination = derivation.result, derivation.combination
         reduced = not isinstance(result, Signal | Grouped)
         record: dict[str, Any] = {
@@ -35,6 +48,13 @@ class Presentation:
         }
         if reduced:
             record["reduced"] = self._spelt(result, derivation)
+        if isinstance(result, GeneratorSum):
+            record["generators"] = {
+                name: [[number, list(powers)] for c, powers in terms for number in to_numbers(c)]
+                for name, terms in result.by_generator().items()
+            }
+        if lifted:
+            record["lift"] = _lift_record(lifted)
         if self.lock:
             under = locked(combination, self.lock)
             record["locked"] = {
@@ -44,6 +64,8 @@ class Presentation:
                 "term_count": len(under.streams),
                 "carried": {str(s): self._algebra(c) for s, c in under.carried.items()},
             }
+        if self.sources:
+            record["operators"] = {str(s): self._operator(s, derivation) for s in self.sources}
         if self.explain:
             steps = [
                 (step.by.name, step.by.claim.description, step.result) for step in derivation.steps
@@ -60,42 +82,101 @@ class Presentation:
         return record
 
     def lines(self, label: str | None, derivation: Derivation) -> Iterator[str]:
-        record = self.record(label, derivation)
-        comment = "%" if self.markup == "latex" else "#"
+        lifted = _lifted(derivation)
+        record = self._record(label, derivation, lifted)
         for step in record.get("steps", ()):
             count, claim = step["term_count"], step["verified"]
             size = "" if count is None else f", {count} term{'s' * (count != 1)}"
-            yield f"{comment} {step['pass']}{size}" + (f" (verified: {claim})" if claim else "")
-            yield f"{comment}     {step['expression']}"
-        under = record.get("locked")
-        if not under:
-            yield self._labelled(label, record.get("reduced", record["expression"]))
-            return
-        yield self._labelled(label, under["expression"])
-        yield f"{comment} {under['lock']} holds {', '.join(under['held'])} at zero"
-        for stream, signal in under["carried"].items():
-            yield f"{comment} {stream} carries {signal}"
+            yield from self._remark(step["pass"] + size + (f" (verified: {claim})" if claim else ""))
+            yield from self._formula_in_remark("    ", step["expression"])
+        if self.sources:
+            for source, operator in record["operators"].items():
+                yield from self._labelled(label, operator["expression"])
+                if operator["expression"] == "0":
+                    yield from self._remark(f"{source} does not enter")
+        elif under := record.get("locked"):
+            yield from self._labelled(label, under["expression"])
+            yield from self._remark(f"{under['lock']} holds {', '.join(under['held'])} at zero")
+            for stream, signal in under["carried"].items():
+                yield from self._formula_in_remark(f"{stream} carries ", signal)
+        else:
+            yield from self._labelled(label, record.get("reduced", record["expression"]))
+        if isinstance(derivation.result, GeneratorSum) and not derivation.result:
+            yield from self._remark("it is zero for three constant delays")
+        for remark in remarks_on(lifted) if lifted else ():
+            yield from self._remark(remark)
 
-    def _labelled(self, label: str | None, expression: str) -> str:
+    def _operator(self, source: Source, derivation: Derivation) -> dict[str, Any]:
+        operator = operator_of(derivation.combination, source, lock=self.lock)
+        terms = sorted(operator, key=lambda term: term[1])
+        part = Signal((coefficient, word, source) for coefficient, word in terms)
+        if isinstance(derivation.result, Signal | Grouped):
+            expression = self._algebra(part, isinstance(derivation.result, Grouped))
+        else:
+            expression = self._commuting(part, derivation)
+        return {
+            "expression": expression,
+            "terms": [[x, list(map(str, word))] for c, word in terms for x in to_numbers(c)],
+        }
+
+    @property
+    def _comment(self) -> str:
+        return "% " if self.markup == "latex" else "# "
+
+    def _remark(self, text: str) -> list[str]:
+        return broken_prose(text, self.width, self._comment, f"{self._comment}  ")
+
+    def _formula_in_remark(self, start: str, expression: str) -> list[str]:
+        return broken(expression, self.width, self._comment + start, self._comment + 8 * " ")
+
+    def _labelled(self, label: str | None, expression: str) -> list[str]:
         if label is None or self.markup != "latex":
-            return labelled(label, expression)
-        return (name_math(label) or rf"\mbox{{{escaped(label)}}}") + f" = {expression}"
+            start = plain(labelled(label, ""))
+        else:
+            start = (name_math(label) or rf"\mbox{{{escaped(label)}}}") + " = "
+        return broken(expression, self.width, start)
 
     def _algebra(self, signal: Signal, grouped: bool = False) -> str:
         return write_algebra(signal, indices=self.indices, markup=self.markup, grouped=grouped)
+
+    def _commuting(self, signal: Signal, derivation: Derivation) -> str:
+        equal = derivation.steps[-1].by == EQUAL_ARMS
+        return write_commuting(signal, equal_arms=equal, indices=self.indices, markup=self.markup)
 
     def _spelt(self, form: Any, derivation: Derivation) -> str:
         if isinstance(form, Grouped):
             return self._algebra(form.multiplied_out(), grouped=True)
         if isinstance(form, Signal):
             return self._algebra(form)
-        equal_arms = derivation.steps[-1].by is EQUAL_ARMS
-        return write_commuting(
-            derivation.combination, equal_arms=equal_arms, indices=self.indices, markup=self.markup
-        )
+        if isinstance(form, GeneratorSum):
+            return write_generators(form, markup=self.markup)
+        return self._commuting(derivation.combination, derivation)
+
+
+def _lifted(derivation: Derivation) -> Lifted | None:
+    before: Combination = derivation.start
+    for rule, after in derivation.steps:
+        if is_lift(rule):
+            return described(before, after)
+        before = after
+    return None
+
+
+def _lift_record(lifted: Lifted) -> dict[str, Any]:
+    return {
+        "from": lifted.original_generation,
+        "generation": lifted.generation,
+        "loop": lifted.loop and lifted.loop.text,
+        "links": len(lifted.combination.expanded()),
+        "factor": lifted.factor,
+        "degrees": list(lifted.degrees),
+        "delay": lifted.delay,
+        "nulls": list(map(float, lifted.nulls)),
+        "new_nulls": list(map(float, lifted.new_nulls)),
+    }
 
 
 def _term_count(form: object) -> int | None:
     if isinstance(form, Grouped):
         form = form.multiplied_out()
-    return len(form) if isinstance(form, Signal) else None
+    return len(form) if isinstance(form, Signal | GeneratorSum) else None

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, reduce
@@ -28,6 +30,8 @@ class Lifted:
         The result as a loop, if it is one.
     generation : float
         The generation reached, which may be higher than the one asked for.
+    original_generation : float
+        The generation that it had before.
     degrees : tuple of int
         The k of each factor 1 - D^k. It is empty if nothing had to be done, and if the original
         vanishes at equal arms.
@@ -46,27 +50,39 @@ class Lifted:
     >>> from tdigraph import read
     >>> from tdigraph.rewrite import lift
     >>> lifted = lift(read("X1"))
-    >>> lifted.generation, len(lifted.loop), lifted.degrees
-    (2.5, 16, (2,))
+    >>> lifted.generation, len(lifted.loop), lifted.factor
+    (2.5, 16, '(1 - D^2)')
     """
 
     combination: Combination
     loop: Loop | None
     generation: float
+    original_generation: float
     degrees: tuple[int, ...]
     delay: int
     nulls: tuple[Fraction, ...]
     new_nulls: tuple[Fraction, ...]
     vanishes_at_equal_arms: bool
 
+    @property
+    def factor(self) -> str:
+        """The factor that was gained at equal arms, as text such as "(1 - D^2) (1 - D^4)"."""
+        brackets = [
+            _power(f"(1 - {_power('D', degree)})", count)
+            for degree, count in Counter(self.degrees).items()
+        ]
+        return " ".join([_power("D", self.delay)] * bool(self.delay) + brackets) or "1"
+
 
 def described(before: Combination, after: Combination) -> Lifted | None:
     """`after` as a lift of `before`, or None if it is not one. Only the two results are used."""
     old, new = (poly.link_polynomials(each, poly.equal_arm_powers) for each in (before, after))
-    generation = after.generation() if after else None
+    original, generation = (each.generation() if each else None for each in (before, after))
+    if original is None or generation is None:
+        return None
     pivot = next((link for link in old if old[link]), None)
     ratio = poly.quotient(new[pivot], old[pivot]) if pivot else {(0,): 1}
-    if generation is None or not ratio or any(poly.times(ratio, old[k]) != new[k] for k in old):
+    if not ratio or any(poly.times(ratio, old[k]) != new[k] for k in old):
         return None
     factors, (left,) = poly.common_binomials([ratio])
     degrees, (delay,) = sorted(max(factor)[0] for factor in factors), min(left)
@@ -74,13 +90,37 @@ def described(before: Combination, after: Combination) -> Lifted | None:
         return None
     nulls = sorted({Fraction(2 * n, k) for k in degrees for n in range(1, k + 1)})
     fresh = [u for u in nulls if not all(_vanishes(p, (u / 2).denominator) for p in old.values())]
-    return Lifted(
-        after, loop_of(after), generation, (*degrees,), delay, (*nulls,), (*fresh,), pivot is None
-    )
+    gained = (*degrees,), delay, (*nulls,), (*fresh,)
+    return Lifted(after, loop_of(after), generation, original, *gained, pivot is None)
 
 
-def gained_factor(lifted: Lifted) -> Polynomial:
-    return reduce(poly.times, map(_binomial, lifted.degrees), {(lifted.delay,): 1})
+def remarks_on(lifted: Lifted) -> Iterator[str]:
+    """What was gained, in words."""
+    if lifted.generation == lifted.original_generation:
+        yield f"not lifted, as it has generation {lifted.generation} already"
+        return
+    size = len(lifted.combination)
+    form = f"the {size}-link loop {lifted.loop}" if lifted.loop else f"{size} one-way terms"
+    yield f"lifted from generation {lifted.original_generation} to {lifted.generation}: {form}"
+    if lifted.vanishes_at_equal_arms:
+        yield "it is zero at equal arms, as the input was"
+        return
+    yield f"at equal arms it is the input times {lifted.factor}, so the sensitivity is the same"
+    if lifted.new_nulls:
+        places = ", ".join(map(_in_radians, lifted.new_nulls))
+        yield f"new nulls at u = {places}, and at those plus multiples of 2 pi (u = 2 pi f L / c)"
+    else:
+        places = ", ".join(map(_in_radians, lifted.nulls))
+        yield f"no new nulls: the factor vanishes at u = {places}, where the input did already"
+
+
+def _in_radians(turns: Fraction) -> str:
+    above, below = turns.as_integer_ratio()
+    return f"{above} " * (above > 1) + "pi" + f"/{below}" * (below > 1)
+
+
+def _power(base: str, exponent: int) -> str:
+    return base if exponent == 1 else f"{base}^{exponent}"
 
 
 def _binomial(degree: int) -> Polynomial:

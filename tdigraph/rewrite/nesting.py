@@ -46,11 +46,6 @@ def nested(polynomials: Mapping[Hashable, Polynomial]) -> tuple[Nested, ...]:
     return products
 
 
-def nested_polynomial(polynomial: Polynomial) -> tuple[Nested, ...]:
-    """A polynomial alone, as one product that has no source."""
-    return nested({None: polynomial})
-
-
 def _nested(given: dict[Hashable, Polynomial]) -> tuple[Nested, ...]:
     every = list(given.values())
     small = poly.can_be_factored(every)

@@ -56,7 +56,7 @@ def _undone_by(inverse: Callable[[Combination], Combination]) -> Claim:
     return Claim(description, _With(_restores, inverse))
 
 
-def _is_lift(before: Combination, after: Combination, wanted: float) -> bool:
+def _reaches(before: Combination, after: Combination, wanted: float) -> bool:
     found = described(before, after)
     return found is not None and found.generation >= wanted
 
@@ -165,8 +165,12 @@ def lift_to(generation: float | str) -> Pass:
     wanted = as_generation(generation)
     claim = f"generation {wanted} or more, and the same at equal arms up to factors 1 - D^k"
     return Pass(
-        f"lift={wanted}", _With(raised, wanted), claim=Claim(claim, _With(_is_lift, wanted))
+        f"lift={wanted}", _With(raised, wanted), claim=Claim(claim, _With(_reaches, wanted))
     )
+
+
+def is_lift(rule: Pass) -> bool:
+    return isinstance(rule.apply, _With) and rule.apply.function is raised
 
 
 class Registered(NamedTuple):

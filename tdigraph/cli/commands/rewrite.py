@@ -8,36 +8,24 @@ import click
 from click.core import ParameterSource
 
 from tdigraph import rewrite
+from tdigraph._wrapping import terminal_width
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
 from tdigraph.cli.output import destination, output_option
 from tdigraph.errors import TdiError
+from tdigraph.instrument.entering import as_source
 from tdigraph.instrument.locks import as_lock
 from tdigraph.notation import read
 from tdigraph.notation.algebra_writer import INDICES
 from tdigraph.report.listing import write_records
 from tdigraph.report.rewritten import Presentation
+from tdigraph.rewrite.passes import PASS_NAMES, REGISTRY, is_lift
 
 _Shown = TypeVar("_Shown")
 
-_PLAIN = {
-    rule.name: rule
-    for rule in (
-        rewrite.COLLECT,
-        rewrite.EXPAND,
-        rewrite.GREEDY_RT,
-        rewrite.GREEDY_NRT,
-        rewrite.OPTIMAL,
-        rewrite.TIME_REVERSE,
-        rewrite.GROUP,
-        rewrite.COMMUTING,
-        rewrite.EQUAL_ARMS,
-    )
-}
-_FINAL = ("group", "commuting", "equal-arms")
-_PASSES = ", ".join(["relabel=231", "shift=D_12", *_PLAIN])
+_COMMUTATIVE = ("commuting", "equal-arms")
 
 
-@click.command(cls=InputCommand, short_help="Factor combinations into RT and NRT motifs.")
+@click.command(cls=InputCommand, short_help="Factor into motifs or generators, or lift.")
 @input_options
 @click.option(
     "--strategy",
@@ -53,7 +41,23 @@ _PASSES = ", ".join(["relabel=231", "shift=D_12", *_PLAIN])
 @click.option("--flat", is_flag=True, help="Leave out brackets.")
 @click.option("--commuting", is_flag=True, help="Let the six delays commute, and factor.")
 @click.option("--equal-arms", is_flag=True, help="Let all delays be equal, and factor.")
-@click.option("--passes", metavar="A,B,...", help=f"Run just these, out of: {_PASSES}.")
+@click.option(
+    "--generators",
+    is_flag=True,
+    help="Write in alpha, beta, gamma and zeta; x, y, z are the delays of arms 23, 31, 12.",
+)
+@click.option(
+    "--lift", metavar="G", help="Raise to generation G or more (up to 3.5), at the same sensitivity."
+)
+@click.option(
+    "--operator",
+    "sources",
+    metavar="SOURCE",
+    multiple=True,
+    help="Show only how this enters: a link (eta_12), a raw stream (sci_12, tmi_12, ref_12) or a "
+    "test mass (tm_12). Separate several by commas.",
+)
+@click.option("--passes", metavar="A,B,...", help=f"Run just these, of: {', '.join(PASS_NAMES)}.")
 @click.option("--lock", metavar="N1-12", help="Write in the raw streams that survive this lock.")
 @click.option("--explain", is_flag=True, help="Show each step and what was verified.")
 @click.option(
@@ -64,26 +68,34 @@ _PASSES = ", ".join(["relabel=231", "shift=D_12", *_PLAIN])
     help="The notation of the result and of a shift.",
 )
 @click.option(
-    "--format", type=click.Choice(["text", "latex", "json"]), default="text", show_default=True
+    "--format",
+    type=click.Choice(["text", "latex", "json"]),
+    default="text",
+    show_default=True,
+    help="LaTeX is bare mathematics, one input a line.",
 )
 @output_option
 def command(
     inputs: Inputs,
     passes: str | None,
     lock: str | None,
+    sources: tuple[str, ...],
     explain: bool,
     indices: str,
     format: str,
     output: str | None,
     **recipe: Any,
 ) -> None:
-    """Factor combinations into RT and NRT motifs, verifying every step.
+    """Factor combinations into motifs or generators, or lift them, verifying every step.
 
     INPUT is a name, a loop or an expression in any notation.
 
     \b
       tdigraph rewrite "[U]_4^16" --strategy optimal --explain
       tdigraph rewrite "[X]_1^16" --equal-arms
+      tdigraph rewrite X2 --generators
+      tdigraph rewrite alpha1 --lift 2
+      tdigraph rewrite X2 --operator tm_12
       tdigraph rewrite X2 --lock N1-12
     """
     if passes is None:
@@ -92,14 +104,12 @@ def command(
         _at_most_one_of("passes", *recipe)
         names = [name.strip() for name in passes.split(",")]
     pipeline = [_pass_named(name, indices) for name in names]
-    for name in names[:-1]:
-        if name in _FINAL:
-            raise TdiError(f"pass {name!r} must come last")
-    if lock is not None and names[-1] in _FINAL[1:]:
-        raise click.UsageError(f"--lock cannot be combined with {names[-1]}")
+    entering = tuple(as_source(name) for listed in sources for name in listed.split(","))
+    _check_together(pipeline, lock is not None, bool(entering))
     markup = "latex" if format == "latex" else "text"
-    shown = Presentation(indices, markup, explain, None if lock is None else as_lock(lock))
+    held = None if lock is None else as_lock(lock)
     with destination(output, inputs) as file:
+        shown = Presentation(indices, markup, explain, held, entering, terminal_width(file))
         if format != "json":
             for text in _each(inputs, pipeline, lambda *result: "\n".join(shown.lines(*result))):
                 click.echo(text, file)
@@ -119,14 +129,29 @@ def _each(
             inputs.refuse(entry, error)
 
 
-def _passes_for(strategy: str, relabel: str | None, shift: str | None, **flags: bool) -> list[str]:
+def _check_together(pipeline: list[rewrite.Pass], lock: bool, operator: bool) -> None:
+    *earlier, last = (rule.name for rule in pipeline)
+    for name in earlier:
+        if name in REGISTRY and REGISTRY[name].final:
+            raise TdiError(f"pass {name!r} must come last")
+    if sum(map(is_lift, pipeline)) > 1:
+        raise TdiError("lift only once, to the highest generation that you want")
+    if last == "generators" and (lock or operator):
+        raise click.UsageError(f"--{'lock' if lock else 'operator'} cannot be combined with {last}")
+    if last in _COMMUTATIVE and lock and not operator:
+        raise click.UsageError(f"--lock cannot be combined with {last}")
+
+
+def _passes_for(
+    strategy: str, relabel: str | None, shift: str | None, lift: str | None, **flags: bool
+) -> list[str]:
     _at_most_one_of("strategy", "expand")
-    _at_most_one_of("flat", "commuting", "equal_arms")
-    names = [f"relabel={relabel}"] * (relabel is not None)
-    names += ["time-reverse"] * flags["time_reverse"] + [f"shift={shift}"] * (shift is not None)
+    _at_most_one_of("flat", "commuting", "equal_arms", "generators")
+    names = [f"relabel={relabel}"] * (relabel is not None) + ["time-reverse"] * flags["time_reverse"]
+    names += [f"lift={lift}"] * (lift is not None) + [f"shift={shift}"] * (shift is not None)
     names += ["expand"] if flags["expand"] else [p.name for p in rewrite.STRATEGIES[strategy]]
-    final = "equal-arms" if flags["equal_arms"] else "commuting" if flags["commuting"] else "group"
-    return names if flags["flat"] else [*names, final]
+    finals = (name for name in (*_COMMUTATIVE, "generators") if flags[name.replace("-", "_")])
+    return names if flags["flat"] else [*names, next(finals, "group")]
 
 
 def _at_most_one_of(*options: str) -> None:
@@ -139,8 +164,6 @@ def _at_most_one_of(*options: str) -> None:
 
 def _pass_named(text: str, indices: str) -> rewrite.Pass:
     name, equals, argument = text.partition("=")
-    if equals and name == "relabel":
-        return rewrite.relabel(argument)
     if equals and name == "shift":
         try:  # the reader takes only signals, so the delays are given one to act on
             (operator,) = read(f"({argument}) RT_{{1->2->1}}", indices).by_source().values()
@@ -149,6 +172,4 @@ def _pass_named(text: str, indices: str) -> rewrite.Pass:
             raise TdiError(
                 f"the shift {argument!r:.60} is not one product of delays in {indices} notation"
             ) from None
-    if text not in _PLAIN:
-        raise TdiError(f"unknown pass {text!r:.60}; the passes are {_PASSES}")
-    return _PLAIN[text]
+    return rewrite.pass_named(name, argument if equals else None)

@@ -1,0 +1,176 @@
+"""`compare`: the closest relation between two combinations, with its witness."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from tdigraph._arguments import wrong_type
+from tdigraph.algebra import Combination, Scalar, Word
+from tdigraph.algebra.sensitivity import same_sensitivity
+from tdigraph.comparison.classes import class_match
+from tdigraph.comparison.differences import difference_between
+from tdigraph.comparison.ratios import power_ratio, ratio_between
+from tdigraph.comparison.relations import Comparison, Terms
+from tdigraph.constellation import SYMMETRIES
+from tdigraph.errors import TdiError
+from tdigraph.loops import Loop
+from tdigraph.notation import Entry, read_entry
+from tdigraph.notation.entries import ZeroExpressionError
+from tdigraph.rewrite import polynomials as poly
+from tdigraph.rewrite.polynomials import Polynomial
+
+MOST_TERMS = 2000  # for anything beyond "same-class"
+MOST_PRODUCTS = 1_000_000  # of two terms of the equal-arm spectra
+
+_UNORDERED = {
+    "equal": "equal arms",
+    "symmetric": "three constant delays",
+    "constant": "constant delays",
+}
+
+
+def compare(
+    first: str | Loop | Combination | Entry,
+    second: str | Loop | Combination | Entry,
+    *,
+    notation: str | None = None,
+) -> Comparison:
+    """Find the closest relation between two combinations, exactly, and what shows that it holds.
+
+    The relation is the first of these that holds, whichever input comes first:
+
+    - "identical": they have one expansion in one-way streams;
+    - "same-class": they are equal up to a number, an overall delay and a relabelling of the
+      spacecraft, or they are two loops of one class;
+    - "proportional": after a relabelling, they are equal up to a ratio of polynomials in three
+      constant delays;
+    - "same-sensitivity": at equal arms they have one sensitivity, for any noise spectra;
+    - "different".
+
+    Parameters
+    ----------
+    first, second : str, Loop, Combination or Entry
+        A and B: text in any notation, a loop, a combination or an entry of a file. They need
+        not cancel laser noise.
+    notation : str, optional
+        The notation of the texts, if it is not to be detected.
+
+    Returns
+    -------
+    Comparison
+        The relation and its witness. No warnings are issued; they are in its `warnings`.
+
+    Raises
+    ------
+    TdiError
+        If an input cannot be read, or if they are not of one class and too large to go on.
+
+    Examples
+    --------
+    >>> compare("X2", "[X]_1^16").factor
+    -1
+    >>> print(compare("X2", "X1"))
+    proportional: A and B are equal up to a ratio of polynomials in three constant delays.
+      A = -(1 - y^2 z^2) B
+    ...
+    """
+    (a, ours), (b, theirs) = _read(first, "A", notation), _read(second, "B", notation)
+    found = _closest(a, b)
+    notes = [
+        f"{name}: {text}" for name, entry in (("A", ours), ("B", theirs)) for text in entry.warnings
+    ]
+    for name, combination, entry in (("A", a, ours), ("B", b, theirs)):
+        notes += [f"{name} {text}" for text in _limitations(found.relation, combination, entry)]
+    return replace(found, warnings=tuple(notes))
+
+
+def _read(subject: object, name: str, notation: str | None) -> tuple[Combination, Entry]:
+    if not isinstance(subject, str | Loop | Combination | Entry):
+        raise wrong_type(f"input {name}", "text, a Loop, a Combination or an Entry", subject)
+    try:
+        if isinstance(subject, str):
+            subject = read_entry(subject, notation)
+        entry = subject if isinstance(subject, Entry) else Entry(subject, "")
+        return entry.combination.expanded(), entry
+    except ZeroExpressionError:
+        return Combination(), Entry(Combination(), "")
+    except TdiError as error:
+        raise TdiError(f"input {name}: {error}") from None
+
+
+def _limitations(relation: str, combination: Combination, entry: Entry) -> list[str]:
+    if relation in ("identical", "same-class"):
+        return []
+    if not combination:
+        return ["is identically zero"]
+    notes = []
+    if entry.arms and not (relation == "proportional" and entry.arms != "equal"):
+        notes.append(
+            f"is written for {_UNORDERED[entry.arms]}, and was compared with its delays in an "
+            "order that it does not state"
+        )
+    if _vanishes(combination):
+        if any(poly.link_polynomials(combination, poly.arm_powers).values()):
+            notes.append("is zero at equal arms, so it has no sensitivity to compare")
+        else:
+            notes.append("is zero for three constant delays, so it has no ratio or sensitivity")
+    return notes
+
+
+def _vanishes(combination: Combination) -> bool:
+    return not any(combination.equal_arm_polynomials().values())
+
+
+def _closest(a: Combination, b: Combination) -> Comparison:
+    match = None if a == b else class_match(a, b)
+    if a != b and not match:
+        _check_size(a, b)
+    levels = a.generation() if a else None, b.generation() if b else None
+    if a == b:
+        return Comparison("identical", levels, not _vanishes(a), SYMMETRIES[0], 1, Word(), 0)
+    # From another starting point, a loop gains just a delay at equal arms.
+    if match:
+        return Comparison("same-class", levels, not _vanishes(a), *match)
+    found = Comparison(
+        "different",
+        levels,
+        same_sensitivity(a, b),
+        difference=difference_between(a, b, levels),
+        time_reversed=class_match(a, b.time_reversed()) is not None,
+    )
+    if ratio := ratio_between(a, b, poly.arm_powers):
+        found = replace(found, relation="proportional")
+    elif found.same_sensitivity:
+        cosines = tuple(map(_cosines, power_ratio(a, b)))
+        found = replace(found, relation="same-sensitivity", power_ratio=cosines)
+        ratio = ratio_between(a, b, poly.equal_arm_powers)
+    if not ratio:
+        return found
+    polynomials = _terms(ratio.left), _terms(ratio.right)
+    return replace(found, relabelling=ratio.relabelling, polynomials=polynomials)
+
+
+def _check_size(a: Combination, b: Combination) -> None:
+    start = "A and B are neither identical nor of one class, and too large to compare further"
+    if (terms := max(len(a), len(b))) > MOST_TERMS:
+        raise TdiError(f"{start}: one has {terms:,} one-way terms, and the limit is {MOST_TERMS:,}")
+    if (products := _spectrum_size(a) * _spectrum_size(b)) > MOST_PRODUCTS:
+        raise TdiError(
+            f"{start}: their spectra take {products:,} products of terms to compare, and the "
+            f"limit is {MOST_PRODUCTS:,}"
+        )
+
+
+def _spectrum_size(combination: Combination) -> int:
+    degrees = {term.word.degree for term in combination} or {0}
+    return min(len(degrees) ** 2, 2 * (max(degrees) - min(degrees)) + 1)
+
+
+def _terms(polynomial: Polynomial) -> Terms:
+    """In reading order, with the powers of x, y and z put in the order of arms 12, 23 and 31."""
+    places = sorted(polynomial, key=poly.reading_order)
+    return tuple((polynomial[powers], (powers[-1], *powers[:-1])) for powers in places)
+
+
+def _cosines(even: Polynomial) -> tuple[tuple[Scalar, int], ...]:
+    return tuple((even[k,] * (2 if k else 1), k) for (k,) in sorted(even) if k >= 0)

@@ -1,0 +1,119 @@
+"""The fewest terms to change in one combination to make it the other.
+
+The other may first be relabelled, scaled and delayed, and a loop may start elsewhere. Any two
+terms on the same stream vote for the factor and delay that would make them equal.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from tdigraph.algebra import Combination, Scalar, Word
+from tdigraph.algebra.scalars import exact, reciprocal
+from tdigraph.catalogue.identification import walk_of
+from tdigraph.comparison.classes import Match
+from tdigraph.constellation import SYMMETRIES, Relabelling
+
+_MOST_VOTES = 40_000  # for each relabelling; of a long input, only some of the terms vote
+_FOLLOWED_UP = 12  # for each relabelling
+_FEW = 3  # a misprint changes at most one term in so many
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The terms that keep two combinations apart, once they are aligned as well as possible.
+
+    The `changed` one, minus `remove` and plus `add`, is `factor` times `delay` times the other
+    one, relabelled and started `start` steps later.
+
+    Attributes
+    ----------
+    changed : str
+        "A" for the first input or "B" for the second. It is the one of the lower generation, and
+        the first if they are level.
+    remove : Combination
+        Its one-way terms that the other lacks.
+    add : Combination
+        The one-way terms that it lacks.
+    relabelling : tuple of int
+        The new labels of the other's spacecraft 1, 2 and 3.
+    factor : int, Fraction or Surd
+        The number in front of the other.
+    delay : Word
+        The overall delay of the other.
+    start : int
+        By how many steps the starting point of the other is moved, if it is a loop; else 0.
+    few : bool
+        Whether at most a third of the terms change.
+    misprint : bool
+        Whether that is so and the change raises the generation, which suggests a misprint.
+
+    Examples
+    --------
+    >>> from tdigraph.comparison import compare
+    >>> difference = compare("X2", "Y2 + eta_12").difference
+    >>> difference.changed, difference.remove, difference.misprint
+    ('B', <Combination eta_12>, True)
+    """
+
+    changed: str
+    remove: Combination
+    add: Combination
+    relabelling: Relabelling
+    factor: Scalar
+    delay: Word
+    start: int
+    few: bool
+    misprint: bool
+
+
+def difference_between(
+    first: Combination, second: Combination, generations: tuple[float | None, float | None]
+) -> Difference:
+    ours, theirs = (-1 if level is None else level for level in generations)
+    changed, given, other = ("B", second, first) if theirs < ours else ("A", first, second)
+    as_written = Match(SYMMETRIES[0], 1, Word()), other
+    match, aligned = min(
+        (as_written, *_alignments(given, other)),
+        key=lambda pair: (len(_surplus(given, pair[1])), pair[0].plainness(), pair[0].factor != 1),
+    )
+    remove, add = _surplus(given, aligned), _surplus(aligned, given)
+    few = _FEW * max(len(remove), len(add)) <= max(len(given), len(other))
+    return Difference(changed, remove, add, *match, few, few and ours != theirs)
+
+
+def _surplus(these: Combination, those: Combination) -> Combination:
+    known = those.coefficients
+    return Combination((c, word, link) for c, word, link in these if known.get((word, link)) != c)
+
+
+def _alignments(given: Combination, other: Combination) -> Iterator[tuple[Match, Combination]]:
+    size = len(other)
+    voters = defaultdict(list)
+    for coefficient, word, link in list(given)[:: 1 + len(given) * size // (3 * _MOST_VOTES)]:
+        voters[link].append((coefficient, word))
+    for relabelling in SYMMETRIES:
+        image = other.relabelled(relabelling)
+        walk = walk_of(image)
+        # Twice round a loop holds the terms from each of its starting points.
+        terms = list(walk.terms(rounds=2))[:-1] if walk else list(image.one_way_terms())
+        votes: dict[tuple[Scalar, Word], list[int]] = defaultdict(list)
+        for position, (theirs, word, link) in enumerate(terms):
+            over, inverse = reciprocal(theirs), word.inverted()
+            for coefficient, ours in voters[link]:
+                votes[exact(coefficient * over), ours * inverse].append(position)
+        for factor, delay in heapq.nlargest(
+            _FOLLOWED_UP, votes, key=lambda vote: (len(votes[vote]), -len(vote[1]))
+        ):
+            start = _best_start(votes[factor, delay], size) if walk else 0
+            window = Combination(terms[start : start + size])
+            yield Match(relabelling, factor, delay, start), window.shifted(delay) * factor
+
+
+def _best_start(positions: list[int], size: int) -> int:
+    """Where a window of one round holds the most of these positions; 0 if that will do."""
+    starts = [0, *(position - size + 1 for position in positions if position >= size)]
+    return max(starts, key=lambda start: sum(start <= at < start + size for at in positions))
