@@ -128,9 +128,11 @@ def _closest(a: Combination, b: Combination) -> Comparison:
     levels = a.generation() if a else None, b.generation() if b else None
     if a == b:
         return Comparison("identical", levels, not _vanishes(a), SYMMETRIES[0], 1, Word(), 0)
-    # From another starting point, a loop gains just a delay at equal arms.
     if match:
-        return Comparison("same-class", levels, not _vanishes(a), *match)
+        # From another starting point a loop gains just a delay, unless it does not close in time.
+        is_open = match.start and levels[0] is None
+        same = same_sensitivity(a, b) if is_open else not _vanishes(a)
+        return Comparison("same-class", levels, same, *match)
     found = Comparison(
         "different",
         levels,

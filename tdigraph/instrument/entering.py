@@ -66,6 +66,13 @@ def operator_of(
     return content(streams, lock=lock).by_source().get(quantity, Operator())
 
 
+def symbol_of(source: Source) -> Source | str:
+    """What to write for it. A test mass is tm_12, as a_12 could be taken for an advance."""
+    if isinstance(source, Quantity) and source.kind == "acceleration":
+        return f"tm_{source.link.label}"
+    return source
+
+
 def as_source(value: object) -> Source:
     name = str(value).strip()
     if name not in _BY_NAME:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from tdigraph._lazy import lazy_names
 
 if TYPE_CHECKING:
-    from tdigraph.notation.algebra_writer import write_generators
+    from tdigraph.notation.algebra_writer import write_commuting, write_generators
     from tdigraph.notation.conventions import Convention
     from tdigraph.notation.dictionaries import from_components, to_components
     from tdigraph.notation.entries import Entry, NotationWarning
@@ -34,6 +34,7 @@ __all__ = [
     "read_loop",
     "to_components",
     "write",
+    "write_commuting",
     "write_generators",
 ]
 

@@ -59,8 +59,39 @@ def write_algebra(
     )
 
 
-def write_commuting(signal: Signal, *, equal_arms: bool, indices: str, markup: str) -> str:
-    """A signal whose delays commute, or are all equal, in factored form."""
+def write_commuting(
+    signal: Signal, *, equal_arms: bool = False, indices: str = "two-index", markup: str = "text"
+) -> str:
+    """Write a combination for constant delays, which commute, in factored form.
+
+    Numbers and signs come first, then the delays, then the streams and motifs. Each bracket
+    starts with its lowest term. The factors are verified by multiplying them out.
+
+    Parameters
+    ----------
+    signal : Combination or Signal
+        What to write. Its motifs stay as they are, so `factor` it first to have some.
+    equal_arms : bool
+        Whether all six delays are one, D.
+    indices : {"two-index", "primed"}
+        The notation.
+    markup : {"text", "unicode", "latex", "python"}
+        "latex" has no dollar signs.
+
+    Returns
+    -------
+    str
+        The expression, on one line.
+
+    Examples
+    --------
+    >>> from tdigraph import factor, read
+    >>> write_commuting(factor(read("X2")), equal_arms=True)
+    '-(1 - D^2) (1 - D^4) (RT_121 - RT_131)'
+    """
+    require_type("what is written", signal, Signal, "a Combination")
+    require_one_of("indices", indices, INDICES)
+    require_one_of("markup", markup, MARKUPS)
     speller = _Speller(indices == "primed", markup, chains=False)
     delays = ["D"] if equal_arms else [speller.word(Word.of(link))[0] for link in DELAY_ORDER]
     return speller.nested(commuting_form(signal, equal_arms), delays, speller.source)

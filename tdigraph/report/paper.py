@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tdigraph._arguments import as_path
 from tdigraph._files import written_whole
 from tdigraph.algebra import NRT, RT, Combination, Word, eta
 from tdigraph.catalogue import published
@@ -35,9 +36,27 @@ _SECTION_4_1 = ("[X]_1^16", "[X]_2^16", "[U]_2^16", "[U]_4^16", "[U]_5^16", "[PE
 
 
 def reproduce_paper(directory: str | os.PathLike[str], *, format: str = "pdf") -> list[Path]:
-    """Write `appendix.tex` and six figures ("pdf", "png" or "svg"), and return their paths."""
+    """Write the paper's corrected appendix and six of its figures.
+
+    Parameters
+    ----------
+    directory : str or path
+        Where to write them. It is created if need be.
+    format : {"pdf", "png", "svg"}
+        The format of the figures.
+
+    Returns
+    -------
+    list of Path
+        `appendix.tex`, then the figures.
+
+    Examples
+    --------
+    >>> [path.name for path in reproduce_paper("paper", format="svg")[:2]]
+    ['appendix.tex', 'figure3-first-generation-paths.svg']
+    """
     require_one_of("format", format, [suffix[1:] for suffix in IMAGE_SUFFIXES])
-    folder = Path(directory)
+    folder = as_path("directory", directory)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

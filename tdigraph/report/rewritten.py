@@ -12,7 +12,7 @@ from typing import Any
 from tdigraph._text import plain
 from tdigraph._wrapping import broken, broken_prose
 from tdigraph.algebra import Combination, Signal
-from tdigraph.instrument.entering import Source, operator_of
+from tdigraph.instrument.entering import Source, operator_of, symbol_of
 from tdigraph.measurements import Lock, locked
 from tdigraph.notation.algebra_writer import write_algebra, write_commuting, write_generators
 from tdigraph.notation.coefficients import to_numbers
@@ -65,7 +65,9 @@ class Presentation:
                 "carried": {str(s): self._algebra(c) for s, c in under.carried.items()},
             }
         if self.sources:
-            record["operators"] = {str(s): self._operator(s, derivation) for s in self.sources}
+            record["operators"] = {
+                str(symbol_of(s)): self._operator(s, derivation) for s in self.sources
+            }
         if self.explain:
             steps = [
                 (step.by.name, step.by.claim.description, step.result) for step in derivation.steps
@@ -87,7 +89,9 @@ class Presentation:
         for step in record.get("steps", ()):
             count, claim = step["term_count"], step["verified"]
             size = "" if count is None else f", {count} term{'s' * (count != 1)}"
-            yield from self._remark(step["pass"] + size + (f" (verified: {claim})" if claim else ""))
+            yield from self._remark(
+                step["pass"] + size + (f" (verified: {claim})" if claim else "")
+            )
             yield from self._formula_in_remark("    ", step["expression"])
         if self.sources:
             for source, operator in record["operators"].items():
@@ -109,7 +113,7 @@ class Presentation:
     def _operator(self, source: Source, derivation: Derivation) -> dict[str, Any]:
         operator = operator_of(derivation.combination, source, lock=self.lock)
         terms = sorted(operator, key=lambda term: term[1])
-        part = Signal((coefficient, word, source) for coefficient, word in terms)
+        part = Signal((coefficient, word, symbol_of(source)) for coefficient, word in terms)
         if isinstance(derivation.result, Signal | Grouped):
             expression = self._algebra(part, isinstance(derivation.result, Grouped))
         else:

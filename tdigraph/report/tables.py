@@ -1,28 +1,34 @@
-"""Tables of factored combinations, like the paper's appendix: LaTeX, Markdown or CSV."""
+"""Tables of combinations in motifs or generators, like the paper's appendix."""
 
 from __future__ import annotations
 
-import csv
-import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import groupby
 from operator import attrgetter
-from typing import NamedTuple, TextIO
+from typing import Any, NamedTuple, TextIO
 
+from tdigraph import _text
+from tdigraph._arguments import as_items, require_type, require_writable
+from tdigraph._tables import Column, write_rows
 from tdigraph.algebra import Combination
 from tdigraph.catalogue import loop_of, names_of
-from tdigraph.errors import TdiError, require_one_of
+from tdigraph.errors import TdiError, require_one_of, warn
 from tdigraph.loops import Loop
 from tdigraph.notation import Entry
-from tdigraph.notation.algebra_writer import INDICES, write_algebra
-from tdigraph.report.latex_table import LatexRow, latex_lines
+from tdigraph.notation.algebra_writer import INDICES, write_algebra, write_generators
+from tdigraph.report.latex_table import Forms, LatexRow, latex_lines
 from tdigraph.results import Found
-from tdigraph.rewrite import STRATEGIES, factor
+from tdigraph.rewrite import STRATEGIES, GeneratorSum, factor, in_generators
 
 FORMATS = ("latex", "markdown", "csv")
 
 Tabled = Found | Entry | Loop | Combination | tuple[str | None, Loop | Combination]
+
+_EXPRESSION = Column("expression", "Expression", code=True)
+_GENERATORS = Column("generators", "In generators", code=True)
+_CSV = ("label", "name", "links", "generation", Column("loop", code=True), "term_count")
+_MARKDOWN = (Column("label", "Label"), Column("level", "Generation"))
 
 
 class _Row(NamedTuple):
@@ -31,7 +37,8 @@ class _Row(NamedTuple):
     links: int
     generation: float | None
     loop: Loop | None
-    factored: Combination
+    factored: Combination | None
+    generators: GeneratorSum | None
 
 
 def write_table(
@@ -44,38 +51,86 @@ def write_table(
     fragment: bool = False,
     caption: str | None = None,
     keep_order: bool = False,
+    generators: bool = False,
+    generators_only: bool = False,
 ) -> int:
-    """Write one factored row for each combination, and return the number of rows.
+    """Write a table with one factored row for each combination, grouped by number of links.
 
-    Give the results of `find`, the entries of `read_file`, loops, combinations, or pairs of a
-    label and one of the last two. Rows are grouped by their number of links. With `keep_order`
-    they are not sorted first, so Markdown and CSV of any length are written as they come.
-    A LaTeX `fragment` has no preamble. `caption` is plain text, and CSV has none.
+    Parameters
+    ----------
+    combinations : iterable
+        Results of `find`, entries of `read_file`, loops, combinations, or pairs of a label and
+        a loop or combination.
+    file : text file
+        Where to write.
+    format : {"latex", "markdown", "csv"}
+        LaTeX is a whole document.
+    indices : {"two-index", "primed"}
+        The notation of the delays and streams.
+    strategy : {"greedy", "optimal"}
+        How to factor into motifs; see `tdigraph.rewrite.factor`.
+    fragment : bool
+        Whether to leave out the LaTeX preamble, for a file that another document includes.
+    caption : str, optional
+        Plain text to stand above the table. CSV has none.
+    keep_order : bool
+        Whether to leave the rows unsorted. Markdown and CSV are then written as they come.
+    generators : bool
+        Whether to add a column with each combination in alpha, beta, gamma and zeta. A row that
+        has no such form gets an empty cell and a warning.
+    generators_only : bool
+        Whether to write that form in place of the motifs. A row that has none is refused.
 
+    Returns
+    -------
+    int
+        The number of rows.
+
+    Examples
+    --------
     >>> import sys
     >>> from tdigraph import Loop
-    >>> rows = write_table([("X", Loop("1<2<1<3<1>2>1>3>1"))], sys.stdout, format="csv")
+    >>> michelson = [("X", Loop("1<2<1<3<1>2>1>3>1"))]
+    >>> rows = write_table(michelson, sys.stdout, format="csv")
     label,name,links,generation,loop,term_count,expression
     X,,8,1.5,1<2<1<3<1>2>1>3>1,4,(1 - D_131) RT_121 - (1 - D_121) RT_131
+    >>> rows = write_table(michelson, sys.stdout, format="csv", generators_only=True)
+    label,name,links,generation,loop,term_count,expression
+    X,,8,1.5,1<2<1<3<1>2>1>3>1,4,alpha - z beta - y gamma + yz zeta
     """
     require_one_of("format", format, FORMATS)
     require_one_of("indices", indices, INDICES)
     require_one_of("strategy", strategy, STRATEGIES)
+    require_type("caption", caption, str | None, "text")
+    require_writable("file", file)
+    forms = Forms(motifs=not generators_only, generators=bool(generators or generators_only))
     counts: Counter[int] = Counter()
-    rows: Iterable[_Row] = (_row(item, strategy, counts) for item in combinations)
+    items = as_items("combinations", combinations, "a list of combinations")
+    rows: Iterable[_Row] = (_row(item, strategy, forms, counts) for item in items)
     if not keep_order:
         rows = sorted(rows, key=attrgetter("links"))
+    expressions = [_EXPRESSION, _GENERATORS] if all(forms) else [_EXPRESSION]
     if format == "csv":
-        csv.writer(file, lineterminator="\n").writerows(_csv_rows(rows, indices))
+        columns = [*_CSV, *expressions, *["generator_terms"] * all(forms)]
+        write_rows((_cells(row, indices) for row in rows), columns, file, "csv")
     elif format == "markdown":
-        file.writelines(f"{line}\n" for line in _markdown_lines(rows, indices, caption))
+        file.write(f"## {_text.markdown(caption)}\n\n" if caption else "")
+        for links, group in groupby(rows, key=attrgetter("links")):
+            file.write(f"### {links} link{'s' * (links > 1)}\n\n")
+            cells = (_cells(row, indices) for row in group)
+            write_rows(cells, [*_MARKDOWN, *expressions], file, "markdown")
+            file.write("\n")
     else:
-        typeset = [LatexRow(row.label, row.links, _level(row), row.factored) for row in rows]
-        file.writelines(f"{line}\n" for line in latex_lines(typeset, indices, caption, fragment))
+        typeset = (
+            LatexRow(row.label, row.links, _level(row), row.factored, row.generators)
+            for row in rows
+        )
+        lines = latex_lines(typeset, forms, indices, caption, fragment)
+        file.writelines(f"{line}\n" for line in lines)
     return counts.total()
 
 
-def _row(item: Tabled, strategy: str, counts: Counter[int]) -> _Row:
+def _row(item: Tabled, strategy: str, forms: Forms, counts: Counter[int]) -> _Row:
     label, given = _labelled(item)
     combination = given.combination() if isinstance(given, Loop) else given
     if isinstance(item, Found):
@@ -87,8 +142,21 @@ def _row(item: Tabled, strategy: str, counts: Counter[int]) -> _Row:
         name, others = (names.name, names.other_names) if names else (None, ())
     links = len(combination.expanded())
     counts[links] += 1
-    label = (label or "").strip() or name or next(iter(others), f"L{links}.{counts[links]}")
-    return _Row(label, name, links, generation, loop, factor(combination, strategy))
+    label = (
+        " ".join((label or "").split()) or name or next(iter(others), f"L{links}.{counts[links]}")
+    )
+    factored = factor(combination, strategy) if forms.motifs else None
+    return _Row(label, name, links, generation, loop, factored, _sum(label, combination, forms))
+
+
+def _sum(label: str, combination: Combination, forms: Forms) -> GeneratorSum | None:
+    try:
+        return in_generators(combination) if forms.generators else None
+    except TdiError as error:
+        if not forms.motifs:
+            raise type(error)(f"row {label:.60}: {error}") from None
+        warn(f"row {label:.60} has no entry under the generators: {error}")
+        return None
 
 
 def _labelled(item: Tabled) -> tuple[str | None, Loop | Combination]:
@@ -105,37 +173,16 @@ def _labelled(item: Tabled) -> tuple[str | None, Loop | Combination]:
     raise TdiError(f"{item!r:.60} is not a search result, an entry, a loop or a combination")
 
 
-def _expression(row: _Row, indices: str) -> str:
-    return write_algebra(row.factored, indices=indices, grouped=True)
-
-
 def _level(row: _Row) -> str:
     return "none" if row.generation is None else str(row.generation)
 
 
-def _csv_rows(rows: Iterable[_Row], indices: str) -> Iterator[Iterable[object]]:
-    yield "label", "name", "links", "generation", "loop", "term_count", "expression"
-    for row in rows:
-        # A spreadsheet would run a cell that starts like a formula. A space in front leaves an
-        # expression readable by any program; a label gets the spreadsheet's own mark for text.
-        label = re.sub(r"^(?=[-+=@])", "'", " ".join(row.label.split()))
-        expression = re.sub(r"^(?=-)", " ", _expression(row, indices))
-        yield label, row.name, row.links, row.generation, row.loop, len(row.factored), expression
-
-
-def _markdown_lines(rows: Iterable[_Row], indices: str, caption: str | None) -> Iterator[str]:
-    if caption:
-        yield f"## {_markdown_text(caption)}\n"
-    for links, group in groupby(rows, key=attrgetter("links")):
-        yield f"### {links} link{'s' * (links > 1)}\n"
-        yield "| Label | Generation | Expression |\n|---|---|---|"
-        for row in group:
-            yield f"| {_markdown_text(row.label)} | {_level(row)} | `{_expression(row, indices)}` |"
-        yield ""
-
-
-def _markdown_text(text: str) -> str:
-    line = " ".join(text.split())
-    if re.fullmatch(r"\[?\w+\]?_[0-9]+\^[0-9]+", line):  # a published name has nothing to escape
-        return line
-    return re.sub(r"[][\\`*_|<>&$~#!@:]", r"\\\g<0>", line)
+def _cells(row: _Row, indices: str) -> dict[str, Any]:
+    cells = row._asdict() | {"level": _level(row), "generator_terms": None}
+    if row.generators is not None:
+        text, count = write_generators(row.generators), len(row.generators)
+        cells.update(generators=text, generator_terms=count, expression=text, term_count=count)
+    if row.factored is not None:
+        text = write_algebra(row.factored, indices=indices, grouped=True)
+        cells.update(expression=text, term_count=len(row.factored))
+    return cells

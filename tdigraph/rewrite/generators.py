@@ -122,12 +122,14 @@ def _require_cancellation(links: _Links) -> None:
     ]
     if not poly.by_key(residual):
         return
-    cause = "the expression does not cancel laser noise for three different arm lengths"
     if poly.by_key((c, (sum(powers),), laser) for c, powers, laser in residual):
-        advice = ", nor even for equal ones; `check` shows what is left and looks for a misprint"
+        advice = "It does not for equal arms either; `tdigraph check` looks for a misprint"
     else:
-        advice = ", only for equal ones; lift it first (--lift 1)"
-    raise TdiError(f"{cause}{advice}. Only what cancels for three is a sum of the generators")
+        advice = "It does for equal arms, so lift it first (--lift 1)"
+    raise TdiError(
+        "the expression does not cancel laser noise for three different arm lengths, so it is no "
+        f"sum of the generators. {advice}"
+    )
 
 
 def _shortest(links: _Links) -> Surface:

@@ -61,7 +61,7 @@ def raised(combination: Combination, wanted: float) -> Combination:
     if reached is None:
         raise TdiError(
             "the expression does not cancel laser noise even for equal arms, so it cannot be "
-            "lifted; `check` shows what is left and looks for a misprint"
+            "lifted; `tdigraph check` looks for a misprint"
         )
     if reached >= wanted:
         return combination

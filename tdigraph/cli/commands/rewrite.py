@@ -47,7 +47,9 @@ _COMMUTATIVE = ("commuting", "equal-arms")
     help="Write in alpha, beta, gamma and zeta; x, y, z are the delays of arms 23, 31, 12.",
 )
 @click.option(
-    "--lift", metavar="G", help="Raise to generation G or more (up to 3.5), at the same sensitivity."
+    "--lift",
+    metavar="G",
+    help="Raise to generation G or more (up to 3.5), at the same sensitivity.",
 )
 @click.option(
     "--operator",
@@ -147,7 +149,9 @@ def _passes_for(
 ) -> list[str]:
     _at_most_one_of("strategy", "expand")
     _at_most_one_of("flat", "commuting", "equal_arms", "generators")
-    names = [f"relabel={relabel}"] * (relabel is not None) + ["time-reverse"] * flags["time_reverse"]
+    names = [f"relabel={relabel}"] * (relabel is not None) + ["time-reverse"] * flags[
+        "time_reverse"
+    ]
     names += [f"lift={lift}"] * (lift is not None) + [f"shift={shift}"] * (shift is not None)
     names += ["expand"] if flags["expand"] else [p.name for p in rewrite.STRATEGIES[strategy]]
     finals = (name for name in (*_COMMUTATIVE, "generators") if flags[name.replace("-", "_")])
