@@ -3,7 +3,8 @@
 import re
 import shutil
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import TextIO
 
 _SIGN_OR_BRACKET = re.compile(r" (?=[-+−] )|[()]")
@@ -26,7 +27,7 @@ def broken(expression: str, width: int | None, first: str = "", rest: str = "   
     """
     if width is None:
         return [first + expression]
-    head, *pieces = _pieces(expression, width - max(len(first), len(rest)), 0)
+    head, *pieces = pieces_of(expression, width - max(len(first), len(rest)))
     lines = [first + head]
     for piece in pieces:
         if len(lines[-1]) + 1 + len(piece) <= width:
@@ -40,22 +41,37 @@ def broken_prose(text: str, width: int | None, first: str = "", rest: str = "") 
     """Words in lines of at most `width`; a loop or another long word stays whole."""
     if width is None:
         return [first + text]
-    whole = {"break_long_words": False, "break_on_hyphens": False}
-    return textwrap.wrap(text, width, initial_indent=first, subsequent_indent=rest, **whole)  # type: ignore[arg-type]
+    return textwrap.wrap(
+        text,
+        width,
+        initial_indent=first,
+        subsequent_indent=rest,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
-def _pieces(text: str, room: int, depth: int) -> Iterator[str]:
-    """The text, which starts inside `depth` brackets, cut at its outermost signs until it fits."""
-    signs, inside = [], depth
-    for mark in _SIGN_OR_BRACKET.finditer(text) if len(text) > room else ():
+def pieces_of(expression: str, room: int, size: Callable[[str], int] = len) -> Iterator[str]:
+    """The expression cut before its outermost signs, and so on inwards until the pieces fit."""
+    signs = _signs_in(expression) if size(expression) > room else []
+    if not signs:
+        yield expression
+        return
+    for piece in cut_at_depth(expression, min(signs)[0]):
+        yield from pieces_of(piece, room, size)
+
+
+def cut_at_depth(expression: str, depth: int) -> list[str]:
+    """The expression cut before each sign that stands inside this many brackets."""
+    cuts = [-1, *(at for inside, at in _signs_in(expression) if inside == depth), len(expression)]
+    return [expression[start + 1 : end] for start, end in pairwise(cuts)]
+
+
+def _signs_in(expression: str) -> list[tuple[int, int]]:
+    """For the space before each sign between terms, the brackets around it and its place."""
+    signs, inside = [], 0
+    for mark in _SIGN_OR_BRACKET.finditer(expression):
         if mark[0] == " ":
             signs.append((inside, mark.start()))
         inside += (mark[0] == "(") - (mark[0] == ")")
-    if not signs:
-        yield text
-        return
-    outermost, start = min(signs)[0], 0
-    for level, at in (*signs, (outermost, len(text))):
-        if level == outermost:
-            yield from _pieces(text[start:at], room, outermost if start else depth)
-            start = at + 1
+    return signs

@@ -14,19 +14,13 @@ from tdigraph.comparison.relations import Comparison, Terms
 from tdigraph.constellation import SYMMETRIES
 from tdigraph.errors import TdiError
 from tdigraph.loops import Loop
-from tdigraph.notation import Entry, read_entry
-from tdigraph.notation.entries import ZeroExpressionError
+from tdigraph.notation import Convention, Entry, read_entry
+from tdigraph.notation.entries import GENERATION_FOR, Arms, ZeroExpressionError
 from tdigraph.rewrite import polynomials as poly
 from tdigraph.rewrite.polynomials import Polynomial
 
 MOST_TERMS = 2000  # for anything beyond "same-class"
 MOST_PRODUCTS = 1_000_000  # of two terms of the equal-arm spectra
-
-_UNORDERED = {
-    "equal": "equal arms",
-    "symmetric": "three constant delays",
-    "constant": "constant delays",
-}
 
 
 def compare(
@@ -34,6 +28,7 @@ def compare(
     second: str | Loop | Combination | Entry,
     *,
     notation: str | None = None,
+    convention: Convention | str | None = None,
 ) -> Comparison:
     """Find the closest relation between two combinations, exactly, and what shows that it holds.
 
@@ -54,6 +49,8 @@ def compare(
         not cancel laser noise.
     notation : str, optional
         The notation of the texts, if it is not to be detected.
+    convention : Convention or str, optional
+        What the indices in the texts mean, if that is not to be inferred.
 
     Returns
     -------
@@ -74,22 +71,26 @@ def compare(
       A = -(1 - y^2 z^2) B
     ...
     """
-    (a, ours), (b, theirs) = _read(first, "A", notation), _read(second, "B", notation)
-    found = _closest(a, b)
-    notes = [
-        f"{name}: {text}" for name, entry in (("A", ours), ("B", theirs)) for text in entry.warnings
-    ]
-    for name, combination, entry in (("A", a, ours), ("B", b, theirs)):
-        notes += [f"{name} {text}" for text in _limitations(found.relation, combination, entry)]
-    return replace(found, warnings=tuple(notes))
+    (a, ours), (b, theirs) = (
+        _read(subject, name, notation, convention)
+        for name, subject in (("A", first), ("B", second))
+    )
+    arms = min(filter(None, (ours.arms, theirs.arms)), key=GENERATION_FOR.__getitem__, default=None)
+    found = _closest(a, b, arms)
+    notes = [f"A: {text}" for text in ours.warnings] + [f"B: {text}" for text in theirs.warnings]
+    if found.difference:
+        notes += [f"{name} {lack}" for name, each in (("A", a), ("B", b)) if (lack := _lack(each))]
+    return replace(found, warnings=tuple(notes), _zero=not (a and b))
 
 
-def _read(subject: object, name: str, notation: str | None) -> tuple[Combination, Entry]:
+def _read(
+    subject: object, name: str, notation: str | None, convention: Convention | str | None
+) -> tuple[Combination, Entry]:
     if not isinstance(subject, str | Loop | Combination | Entry):
         raise wrong_type(f"input {name}", "text, a Loop, a Combination or an Entry", subject)
     try:
         if isinstance(subject, str):
-            subject = read_entry(subject, notation)
+            subject = read_entry(subject, notation, convention)
         entry = subject if isinstance(subject, Entry) else Entry(subject, "")
         return entry.combination.expanded(), entry
     except ZeroExpressionError:
@@ -98,30 +99,22 @@ def _read(subject: object, name: str, notation: str | None) -> tuple[Combination
         raise TdiError(f"input {name}: {error}") from None
 
 
-def _limitations(relation: str, combination: Combination, entry: Entry) -> list[str]:
-    if relation in ("identical", "same-class"):
-        return []
+def _lack(combination: Combination) -> str | None:
+    """Why some of the relations cannot hold for it, if so."""
     if not combination:
-        return ["is identically zero"]
-    notes = []
-    if entry.arms and not (relation == "proportional" and entry.arms != "equal"):
-        notes.append(
-            f"is written for {_UNORDERED[entry.arms]}, and was compared with its delays in an "
-            "order that it does not state"
-        )
-    if _vanishes(combination):
-        if any(poly.link_polynomials(combination, poly.arm_powers).values()):
-            notes.append("is zero at equal arms, so it has no sensitivity to compare")
-        else:
-            notes.append("is zero for three constant delays, so it has no ratio or sensitivity")
-    return notes
+        return "is identically zero"
+    if not _vanishes(combination):
+        return None
+    if any(poly.link_polynomials(combination, poly.arm_powers).values()):
+        return "is zero at equal arms, so it has no sensitivity to compare"
+    return "is zero for three constant delays, so it has no ratio or sensitivity to compare"
 
 
 def _vanishes(combination: Combination) -> bool:
     return not any(combination.equal_arm_polynomials().values())
 
 
-def _closest(a: Combination, b: Combination) -> Comparison:
+def _closest(a: Combination, b: Combination, arms: Arms | None) -> Comparison:
     match = None if a == b else class_match(a, b)
     if a != b and not match:
         _check_size(a, b)
@@ -137,7 +130,7 @@ def _closest(a: Combination, b: Combination) -> Comparison:
         "different",
         levels,
         same_sensitivity(a, b),
-        difference=difference_between(a, b, levels),
+        difference=difference_between(a, b, levels, arms),
         time_reversed=class_match(a, b.time_reversed()) is not None,
     )
     if ratio := ratio_between(a, b, poly.arm_powers):

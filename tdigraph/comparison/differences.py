@@ -7,15 +7,18 @@ terms on the same stream vote for the factor and delay that would make them equa
 from __future__ import annotations
 
 import heapq
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 from tdigraph.algebra import Combination, Scalar, Word
 from tdigraph.algebra.scalars import exact, reciprocal
 from tdigraph.catalogue.identification import walk_of
+from tdigraph.catalogue.nearest import commuted
 from tdigraph.comparison.classes import Match
 from tdigraph.constellation import SYMMETRIES, Relabelling
+from tdigraph.notation.entries import GENERATION_FOR, Arms
 
 _MOST_VOTES = 40_000  # for each relabelling; of a long input, only some of the terms vote
 _FOLLOWED_UP = 12  # for each relabelling
@@ -47,9 +50,12 @@ class Difference:
     start : int
         By how many steps the starting point of the other is moved, if it is a loop; else 0.
     few : bool
-        Whether at most a third of the terms change.
+        Whether some terms change, and at most a third of them.
     misprint : bool
         Whether that is so and the change raises the generation, which suggests a misprint.
+    arms : str or None
+        "equal", "symmetric" or "constant" if an input is written for such arms, as in `Entry`.
+        Terms are then compared by their total delay, and hold their delays in a sorted order.
 
     Examples
     --------
@@ -68,49 +74,64 @@ class Difference:
     start: int
     few: bool
     misprint: bool
+    arms: Arms | None
 
 
 def difference_between(
-    first: Combination, second: Combination, generations: tuple[float | None, float | None]
+    first: Combination,
+    second: Combination,
+    generations: tuple[float | None, float | None],
+    arms: Arms | None,
 ) -> Difference:
-    ours, theirs = (-1 if level is None else level for level in generations)
+    # A formula for constant arms makes no claim to a higher generation, nor to an order of delays.
+    highest = GENERATION_FOR[arms] if arms else math.inf
+    ours, theirs = (-1 if level is None else min(level, highest) for level in generations)
     changed, given, other = ("B", second, first) if theirs < ours else ("A", first, second)
+    given, other = _for(arms, given), _for(arms, other)
     as_written = Match(SYMMETRIES[0], 1, Word()), other
     match, aligned = min(
-        (as_written, *_alignments(given, other)),
+        (as_written, *_alignments(given, other, arms)),
         key=lambda pair: (len(_surplus(given, pair[1])), pair[0].plainness(), pair[0].factor != 1),
     )
     remove, add = _surplus(given, aligned), _surplus(aligned, given)
-    few = _FEW * max(len(remove), len(add)) <= max(len(given), len(other))
-    return Difference(changed, remove, add, *match, few, few and ours != theirs)
+    few = 0 < _FEW * max(len(remove), len(add)) <= max(len(given), len(other))
+    return Difference(changed, remove, add, *match, few, few and ours != theirs, arms)
+
+
+def _for(arms: Arms | None, combination: Combination) -> Combination:
+    return commuted(combination, arms) if arms else combination
 
 
 def _surplus(these: Combination, those: Combination) -> Combination:
     known = those.coefficients
-    return Combination((c, word, link) for c, word, link in these if known.get((word, link)) != c)
+    terms = ((c, word, link) for c, word, link in these if known.get((word, link)) != c)
+    return Combination(sorted(terms, key=lambda term: term[1]))
 
 
-def _alignments(given: Combination, other: Combination) -> Iterator[tuple[Match, Combination]]:
-    size = len(other)
+def _alignments(
+    given: Combination, other: Combination, arms: Arms | None
+) -> Iterator[tuple[Match, Combination]]:
     voters = defaultdict(list)
-    for coefficient, word, link in list(given)[:: 1 + len(given) * size // (3 * _MOST_VOTES)]:
+    for coefficient, word, link in list(given)[:: 1 + len(given) * len(other) // (3 * _MOST_VOTES)]:
         voters[link].append((coefficient, word))
     for relabelling in SYMMETRIES:
-        image = other.relabelled(relabelling)
-        walk = walk_of(image)
+        image = _for(arms, other.relabelled(relabelling))
+        walk, size = None if arms else walk_of(image), len(image)
         # Twice round a loop holds the terms from each of its starting points.
         terms = list(walk.terms(rounds=2))[:-1] if walk else list(image.one_way_terms())
-        votes: dict[tuple[Scalar, Word], list[int]] = defaultdict(list)
+        votes: dict[Hashable, tuple[Scalar, Word, list[int]]] = {}
         for position, (theirs, word, link) in enumerate(terms):
             over, inverse = reciprocal(theirs), word.inverted()
             for coefficient, ours in voters[link]:
-                votes[exact(coefficient * over), ours * inverse].append(position)
-        for factor, delay in heapq.nlargest(
-            _FOLLOWED_UP, votes, key=lambda vote: (len(votes[vote]), -len(vote[1]))
+                factor, delay = exact(coefficient * over), ours * inverse
+                key = factor, delay.exponents if arms else delay
+                votes.setdefault(key, (factor, delay, []))[2].append(position)
+        for factor, delay, positions in heapq.nlargest(
+            _FOLLOWED_UP, votes.values(), key=lambda vote: (len(vote[2]), -len(vote[1]))
         ):
-            start = _best_start(votes[factor, delay], size) if walk else 0
-            window = Combination(terms[start : start + size])
-            yield Match(relabelling, factor, delay, start), window.shifted(delay) * factor
+            start = _best_start(positions, size) if walk else 0
+            window = Combination(terms[start : start + size]).shifted(delay) * factor
+            yield Match(relabelling, factor, delay, start), _for(arms, window)
 
 
 def _best_start(positions: list[int], size: int) -> int:

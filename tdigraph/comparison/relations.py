@@ -10,7 +10,12 @@ from tdigraph._wrapping import broken, broken_prose
 from tdigraph.algebra import Combination, Scalar, Word
 from tdigraph.comparison.differences import Difference
 from tdigraph.constellation import SYMMETRIES, Relabelling
-from tdigraph.notation.algebra_writer import write_algebra, write_multiple, write_sum
+from tdigraph.notation.algebra_writer import (
+    write_algebra,
+    write_commuting,
+    write_multiple,
+    write_sum,
+)
 from tdigraph.notation.dictionaries import to_components
 from tdigraph.rewrite.polynomials import Powers
 
@@ -26,6 +31,11 @@ _MEANINGS = {
 }
 RELATIONS = tuple(_MEANINGS)
 
+_FOR_ARMS = {
+    "equal": " at equal arms",
+    "symmetric": " for three constant delays",
+    "constant": " for constant delays",
+}
 _TERMS_SHOWN = 12
 
 
@@ -87,6 +97,7 @@ class Comparison:
     difference: Difference | None = field(default=None, repr=False)
     time_reversed: bool = False
     warnings: tuple[str, ...] = ()
+    _zero: bool = field(default=False, repr=False)
 
     def __str__(self) -> str:
         return "\n".join(lines_of(self))
@@ -111,6 +122,7 @@ class Comparison:
                 "add": to_components(difference.add),
                 **_alignment(difference),
                 "misprint": difference.misprint,
+                "arms": difference.arms,
             },
             "time_reversed": self.time_reversed,
             "warnings": list(self.warnings),
@@ -152,14 +164,14 @@ def _witness(found: Comparison) -> Iterator[str | _Formula]:
         return
     if equation := _equation(found):
         yield _Formula("", equation + " at equal arms" * (found.relation == "same-sensitivity"))
-        yield from _what_is_primed("B", found)
+        yield from _conditions("B", found)
     if found.relation == "same-class":
         return
     if found.relation == "proportional":
         if {"x", "y", "z"} & {*(equation or "")}:
             yield "x, y and z are the delays of arms 23, 31 and 12."
         else:
-            yield "They differ only in the order or the direction of their delays."
+            yield "For other delays that fails, as their order or their direction differs."
         if found.same_sensitivity:
             yield "They have the same sensitivity at equal arms."
     if found.power_ratio:
@@ -175,7 +187,7 @@ def _witness(found: Comparison) -> Iterator[str | _Formula]:
         "does not cancel laser noise" if level is None else f"has generation {level}"
         for level in found.generations
     )
-    if ours != theirs:
+    if ours != theirs and not found._zero:
         yield f"A {ours}, and B {theirs}."
     if found.difference and (found.difference.few or found.relation == "different"):
         yield from _changes(found.difference)
@@ -203,17 +215,18 @@ def _aligned(name: str, found: Comparison | Difference) -> str:
 
 
 def _primed(name: str, found: Comparison | Difference) -> str:
-    return name + "'" * (found.relabelling != SYMMETRIES[0] or bool(found.start))
+    return name + "'" * (found.relabelling != SYMMETRIES[0])
 
 
-def _what_is_primed(name: str, found: Comparison | Difference) -> Iterator[str]:
-    changes = []
+def _conditions(name: str, found: Comparison | Difference) -> Iterator[str]:
     if found.relabelling and found.relabelling != SYMMETRIES[0]:
-        changes.append("spacecraft 1, 2, 3 renamed {}, {}, {}".format(*found.relabelling))
+        labels = ", ".join(map(str, found.relabelling))
+        yield f"{name}' is {name} with spacecraft 1, 2, 3 renamed {labels}."
     if found.start:
-        changes.append(f"its walk started {_counted(found.start, 'step')} later")
-    if changes:
-        yield f"{name}' is {name} with {', and '.join(changes)}."
+        yield (
+            f"That is exact once the walk of {name} starts {_counted(found.start, 'step')} later. "
+            "Otherwise it holds as far as the loop's beams meet."
+        )
 
 
 def _quotient(*sums: tuple[tuple[Scalar, int], ...]) -> str:
@@ -221,21 +234,24 @@ def _quotient(*sums: tuple[tuple[Scalar, int], ...]) -> str:
         write_sum((c, Word(), f"cos({k if k > 1 else ''}u)" if k else "") for c, k in terms)
         for terms in sums
     )
-    above = f"({above})" if len(sums[0]) > 1 else above
-    return above if below == "1" else f"{above} / ({below})"
+    if below == "1":
+        return above
+    return f"({above}) / ({below})" if len(sums[0]) > 1 else f"{above} / ({below})"
 
 
 def _changes(difference: Difference) -> Iterator[str | _Formula]:
     changed, other = ("A", "B") if difference.changed == "A" else ("B", "A")
     start = f"{changed} is probably misprinted. It" if difference.misprint else changed
-    yield f"{start} equals {_aligned(other, difference)} after these changes:"
+    arms = _FOR_ARMS.get(difference.arms or "", "")
+    yield f"{start} equals {_aligned(other, difference)}{arms} after these changes:"
     for verb, terms in (("remove", difference.remove), ("add", difference.add)):
         if terms:
-            left_out = len(terms) - _TERMS_SHOWN
+            first, left_out = Combination(list(terms)[:_TERMS_SHOWN]), len(terms) - _TERMS_SHOWN
             more = f" and {_counted(left_out, 'more term')}" if left_out > 0 else ""
-            shown = write_algebra(Combination(list(terms)[:_TERMS_SHOWN]))
+            equal = difference.arms == "equal"
+            shown = write_commuting(first, equal_arms=True) if equal else write_algebra(first)
             yield _Formula(f"  {verb:7}", shown + more)
-    yield from _what_is_primed(other, difference)
+    yield from _conditions(other, difference)
 
 
 def _counted(number: int, noun: str) -> str:

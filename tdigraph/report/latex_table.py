@@ -11,6 +11,7 @@ from itertools import groupby, zip_longest
 from operator import attrgetter
 from typing import NamedTuple
 
+from tdigraph._wrapping import cut_at_depth, pieces_of
 from tdigraph.algebra import Combination
 from tdigraph.notation.algebra_writer import write_algebra, write_generators
 from tdigraph.report.latex_text import WIDEST_WORD, escaped, label_width, name_math
@@ -78,7 +79,7 @@ class _Column(NamedTuple):
 
 
 _ALONE = (_Column("Expression", "", 64),)
-_SIDE_BY_SIDE = (_Column("Expression", "0.62", 36), _Column("In generators", "0.38", 22))
+_SIDE_BY_SIDE = (_Column("Expression", "0.62", 50), _Column("In generators", "0.38", 28))
 
 
 def latex_lines(
@@ -119,7 +120,7 @@ def _row_lines(row: LatexRow, columns: tuple[_Column, ...], indices: str) -> Ite
     if row.factored is not None:
         filled.append(_cells(_in_motifs(row.factored, indices, columns[0]), columns[0]))
     if row.generators is not None:
-        products = _products(write_generators(row.generators, markup="latex"))
+        products = cut_at_depth(write_generators(row.generators, markup="latex"), 0)
         filled.append(_cells(products, columns[-1]))
     label = f"${math}$" if (math := name_math(row.label)) else _text(row.label)
     first, *rest = zip_longest(*filled)
@@ -134,42 +135,29 @@ def _text(text: str) -> str:
     return escaped(text, word_break=r"\textbreak{}")
 
 
-def _in_motifs(combination: Combination, indices: str, column: _Column) -> list[list[str]]:
+def _in_motifs(combination: Combination, indices: str, column: _Column) -> list[str]:
     """With brackets, unless one would span two pages."""
     for grouped in (True, False):
         text = write_algebra(combination, indices=indices, markup="latex", grouped=grouped)
-        products = _products(text)
-        if all(_glyphs("".join(product)) <= _LINES * column.unbroken for product in products):
+        products = cut_at_depth(text, 0)
+        if all(_glyphs(product) <= _LINES * column.unbroken for product in products):
             break
     return products
 
 
-def _cells(products: list[list[str]], column: _Column) -> Iterator[str]:
+def _cells(products: list[str], column: _Column) -> Iterator[str]:
     """The expression in pieces that each fit on a page, with the places where a line may end."""
     cell: list[str] = []
     size, most = 0, _LINES * column.unbroken
     for product in products:
-        whole = " ".join(product)
-        terms = [whole] if _glyphs(whole) <= column.unbroken else product
-        for at, term in enumerate(terms):
-            if size > most and (at == 0 or _glyphs(whole) > most):
+        too_long = _glyphs(product) > most
+        for at, term in enumerate(pieces_of(product, column.unbroken, _glyphs)):
+            if size > most and (at == 0 or too_long):
                 yield _BREAK.join(cell)
                 cell, size = [], 0
             size += _glyphs(term)
             cell.append(_breakable(term, column.unbroken))
     yield _BREAK.join(cell)
-
-
-def _products(expression: str) -> list[list[str]]:
-    """Each product of the expression, cut before the signs in its brackets."""
-    products: list[list[str]] = []
-    depth = 0
-    for piece in re.split(r" (?=[-+] )", expression):
-        if not depth:
-            products.append([])
-        products[-1].append(piece)
-        depth += piece.count("(") - piece.count(")")
-    return products
 
 
 def _breakable(term: str, unbroken: int) -> str:
