@@ -13,7 +13,7 @@ from tdigraph import RT, Combination, D, Loop, TdiError, eta
 from tdigraph.algebra import Operator
 from tdigraph.catalogue import named
 from tdigraph.comparison import RELATIONS, compare, comparing
-from tdigraph.response import sensitivity
+from tdigraph.response import curves
 
 X2 = named("X2")
 U = np.array([0.3, 0.77, 1.9, 2.6])
@@ -102,10 +102,10 @@ def test_two_polynomials_are_recovered(base, ours, theirs, relabelling):
 
 
 def test_the_45_are_45_classes_whose_sensitivities_agree_with_the_curves():
-    curves = {name: sensitivity(loop.combination(), u=U) for name, loop in THE_45.items()}
+    drawn = {name: curves(loop.combination(), u=U).sensitivity for name, loop in THE_45.items()}
     for a, b in list(pairs(THE_45, 2))[::9]:
         found = compare(THE_45[a], THE_45[b])
-        same = np.allclose(curves[a], curves[b], rtol=1e-7, atol=0)
+        same = np.allclose(drawn[a], drawn[b], rtol=1e-7, atol=0)
         assert found.relation in (RELATIONS[2:4] if same else RELATIONS[4:])
         assert not found.difference.misprint or found.generations[0] != found.generations[1]
 

@@ -13,7 +13,7 @@ from tdigraph import NRT, RT, D, Loop, TdiError, check, eta, find, sqrt
 from tdigraph.catalogue import named
 from tdigraph.constellation import LINKS
 from tdigraph.notation import read
-from tdigraph.response import sensitivity
+from tdigraph.response import curves
 from tdigraph.rewrite import lift, lifting
 
 U = np.array([0.3, 0.77, 1.9, 2.6])
@@ -96,8 +96,8 @@ def test_a_lifted_sum_keeps_its_sensitivity_and_gains_the_stated_factor(combinat
     factor = delay**lifted.delay * np.prod([1 - delay**k for k in lifted.degrees], axis=0)
     before, after = at_equal_arms(combination), at_equal_arms(lifted.combination)
     np.testing.assert_allclose(after, factor * before, atol=1e-9)
-    curves = [sensitivity(each, u=U) for each in (combination, lifted.combination)]
-    np.testing.assert_allclose(*curves, rtol=1e-6)
+    both = [curves(each, u=U).sensitivity for each in (combination, lifted.combination)]
+    np.testing.assert_allclose(*both, rtol=1e-6)
 
 
 @pytest.mark.parametrize(("name", "links"), [("X1", 16), ("alpha1", 12), ("zeta1", 12), ("U1", 16)])
