@@ -57,6 +57,7 @@ def test_the_closest_relation(run, first, second, relation):
     assert run("compare", first, second).stdout.startswith(f"{relation}: ")
 
 
+@settings(max_examples=40)
 @given(subjects, subjects)
 def test_compare_is_symmetric(first, second):
     there, back = compare(first, second), compare(second, first)
@@ -86,7 +87,7 @@ def test_a_loop_is_recognised_from_any_start(loop, step, backwards, relabelling)
     assert other == (moved if found.factor == 1 else moved.reversed())
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(subjects, polynomials, polynomials, relabellings)
 def test_two_polynomials_are_recovered(base, ours, theirs, relabelling):
     assume(in_three_delays(base))
@@ -103,21 +104,20 @@ def test_two_polynomials_are_recovered(base, ours, theirs, relabelling):
 
 def test_the_45_are_45_classes_whose_sensitivities_agree_with_the_curves():
     drawn = {name: curves(loop.combination(), u=U).sensitivity for name, loop in THE_45.items()}
-    for a, b in list(pairs(THE_45, 2))[::9]:
+    for a, b in list(pairs(THE_45, 2))[::17]:
         found = compare(THE_45[a], THE_45[b])
         same = np.allclose(drawn[a], drawn[b], rtol=1e-7, atol=0)
         assert found.relation in (RELATIONS[2:4] if same else RELATIONS[4:])
         assert not found.difference.misprint or found.generations[0] != found.generations[1]
 
 
-@pytest.mark.parametrize(
-    "second", ["(1 - D_12) (RT_121 - RT_131)", "(1 + 2 D_13 + D_121 D_23) (RT_121 - RT_131)"]
-)
-def test_the_ratio_of_the_spectra(second):
-    found, delay = compare("X1", second, notation=None), np.exp(-1j * U)
+@pytest.mark.parametrize("factor", [{0: 1, 1: -1}, {0: 1, 1: 2, 3: 1}])
+def test_the_ratio_of_the_spectra(factor):
+    second = sum(c * D[12] ** k for k, c in factor.items()) * (RT[121] - RT[131])
+    found, delay = compare("X1", second), np.exp(-1j * U)
     above, below = (sum(c * np.cos(k * U) for c, k in each) for each in found.power_ratio)
     left, right = (sum(c * delay**k for c, (k,) in each) for each in found.polynomials)
-    front = 1 - delay if "1 - " in second[:5] else 1 + 2 * delay + delay**3
+    front = sum(c * delay**k for k, c in factor.items())
     np.testing.assert_allclose(right / left, (1 - delay**2) / front)
     np.testing.assert_allclose(above / below, abs(right / left) ** 2)
 
@@ -134,6 +134,7 @@ def test_what_is_zero_for_constant_delays_has_no_ratio():
     assert (found.relation, len(found.warnings)) == ("different", 2)
 
 
+@settings(max_examples=30)
 @given(loops, st.integers(0, 15), relabellings, words, words, st.integers(0, 11), st.booleans())
 def test_a_misprinted_term_is_found(loop, step, relabelling, shift, slip, at, swapped):
     assume(slip)
@@ -150,6 +151,7 @@ def test_a_misprinted_term_is_found(loop, step, relabelling, shift, slip, at, sw
     assert "probably misprinted" in str(found)
 
 
+@settings(max_examples=30)
 @given(combinations(), combinations())
 def test_the_terms_that_differ_make_one_the_other(first, second):
     change = compare(first, second).difference

@@ -1,11 +1,13 @@
 import json
+import re
 
 import pytest
 from support import THE_45
 
 from tdigraph import D
 from tdigraph.catalogue import named
-from tdigraph.notation import read, read_file
+from tdigraph.catalogue.nearest import commuted
+from tdigraph.notation import read, read_entry, read_file
 
 X2 = THE_45["[X]_1^16"].combination()
 MICHELSON = "(1 - D_131) RT_121 - (1 - D_121) RT_131"
@@ -37,10 +39,20 @@ def test_json_expressions_read_back_with_their_term_count(run, strategy, total, 
         (["RT_121", "--indices", "primed", "--shift", "D_2'"], "D_{2'} RT_{1->2->1}"),
         (["RT_121", "--format", "latex"], r"\mathrm{RT}_{121}"),
         (["[X]_1^16", "--equal-arms"], "(1 - D^2) (1 - D^4) (RT_121 - RT_131)"),
+        (
+            ["X2", "--commuting"],
+            "-(1 - D_12 D_21 D_13 D_31) ((1 - D_13 D_31) RT_121 - (1 - D_12 D_21) RT_131)",
+        ),
+        (["X1", "--passes", "lift=2,generators"], "(1 - z^2) (alpha - z beta - y gamma + yz zeta)"),
+        (["alpha2", "--generators", "--format", "latex"], r"-(1 - xyz) \alpha"),
+        (["[X]_1^16", "--operator", "tm_12", "--equal-arms"], "(1 - D^4)^2 tm_12"),
+        (["X1", "--operator", "21,sci_12"], "(1 - D_131) D_12 eta_21\n(1 - D_131) sci_12"),
+        (["X1", "--operator", "eta_23"], "0"),
     ],
 )
 def test_output(run, arguments, expected):
-    assert run("rewrite", *arguments).stdout == expected + "\n"
+    lines = run("rewrite", *arguments).stdout.splitlines()
+    assert [line for line in lines if line[0] != "#"] == expected.split("\n")
 
 
 def test_symmetries_come_before_the_shift(run):
@@ -75,6 +87,40 @@ def test_a_lock_leaves_out_the_streams_that_it_holds(run):
     assert (lines[0], lines[-1]) == (under["expression"], "# sci_13 carries RT_131")
 
 
+@pytest.mark.parametrize("markup", ["text", "latex"])
+@pytest.mark.parametrize("indices", ["two-index", "primed"])
+@pytest.mark.parametrize("form", ["--commuting", "--equal-arms"])
+def test_commuting_forms_read_back(run, form, indices, markup):
+    names = ["X2", "E2", "[PE]_3^16", "[T]_4^16"]
+    lines = run("rewrite", *names, form, "--indices", indices, "--format", markup).stdout
+    arms = "constant" if form == "--commuting" else "equal"
+    for name, line in zip(names, lines.splitlines(), strict=True):
+        assert commuted(read_entry(line).combination.expanded(), arms) == commuted(
+            named(name), arms
+        )
+
+
+def test_operators_in_json(run):
+    (record,) = records(run, "RT_121", "--operator", "tm_21", "--operator", "eta_13")
+    assert record["operators"] == {
+        "tm_21": {"expression": "2 D_12 tm_21", "terms": [[2, ["D_12"]]]},
+        "eta_13": {"expression": "0", "terms": []},
+    }
+
+
+@pytest.mark.parametrize("width", [30, 50, 80])
+@pytest.mark.parametrize("options", [(), ("--commuting",), ("--generators",)])
+def test_on_a_terminal_lines_break_between_terms(run, monkeypatch, options, width):
+    whole = run("rewrite", "E2", *options).stdout
+    monkeypatch.setattr("tdigraph.cli.commands.rewrite.terminal_width", lambda file: width)
+    first, *rest = lines = run("rewrite", "E2", *options).stdout.splitlines()
+    assert whole.count("\n") == 1
+    assert rest
+    assert all(line[:6] in ("    + ", "    - ") for line in rest)
+    assert " ".join([first, *map(str.strip, rest)]) == whole.strip()
+    assert all(len(line) <= width or not re.search(r"\S [-+] ", line) for line in lines)
+
+
 def test_a_file_is_written_only_if_it_is_complete(run, tmp_path):
     assert run("rewrite", "X1", "eta_14", "--output", tmp_path / "out.txt").exit_code == 2
     assert not list(tmp_path.iterdir())
@@ -95,6 +141,13 @@ def test_one_bad_input_does_not_stop_the_rest(run):
         ("--expand --strategy optimal", "cannot be combined"),
         ("--passes expand --flat", "cannot be combined"),
         ("--passes group,expand", "must come last"),
+        ("--passes generators,expand", "must come last"),
+        ("--passes lift=2,lift=3", "only once"),
+        ("--generators --equal-arms", "cannot be combined"),
+        ("--generators --lock N1-12", "cannot be combined"),
+        ("--generators --operator tm_12", "cannot be combined"),
+        ("--operator tm_11", "give a link"),
+        ("--lift 4", "is not one of"),
         ("--passes tidy", "unknown pass"),
         ("--relabel 112", "not a relabelling"),
         ("--shift 1-D_12", "not one product"),

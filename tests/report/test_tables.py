@@ -5,9 +5,11 @@ import subprocess
 
 import pytest
 from support import THE_45, table
+from three_delays import in_three_delays
 
-from tdigraph import RT, A, D, TdiError, eta, sqrt
+from tdigraph import RT, A, D, Loop, TdiError, eta, sqrt
 from tdigraph.catalogue import named
+from tdigraph.cli import progress
 from tdigraph.notation import read_file
 from tdigraph.report import write_table
 
@@ -61,14 +63,23 @@ def test_the_appendix_reads_back_row_for_row(run, tmp_path, format, indices):
 
 
 @needs_pdflatex
-@pytest.mark.parametrize("options", [(), ("--indices", "primed", "--strategy", "optimal")])
+@pytest.mark.parametrize(
+    "options",
+    [
+        (),
+        ("--indices", "primed", "--strategy", "optimal"),
+        ("--generators",),
+        ("--generators-only",),
+    ],
+)
 def test_the_appendix_compiles_within_its_margins(run, tmp_path, options):
     assert faults_in_print(run("table", *options).stdout, tmp_path) == []
 
 
 @needs_pdflatex
-def test_a_fragment_fits_a_narrow_page(run, tmp_path):
-    fragment = run("table", "--fragment", "--indices", "primed").stdout
+@pytest.mark.parametrize("option", ["--indices=primed", "--generators-only"])
+def test_a_fragment_fits_a_narrow_page(run, tmp_path, option):
+    fragment = run("table", "--fragment", option).stdout
     preamble = (
         r"\documentclass[12pt]{article}\usepackage{array,longtable}\setlength\textwidth{11cm}"
     )
@@ -90,6 +101,48 @@ def test_long_rows_and_awkward_labels_read_back(tmp_path, format):
     text = written(rows, format=format, keep_order=True)
     expected = [(label, combination.expanded()) for label, combination in rows]
     assert read_back(text, tmp_path / f"table.{SUFFIX[format]}") == expected
+
+
+@pytest.mark.parametrize("format", SUFFIX)
+def test_a_column_of_generators_leaves_the_rows_as_they_read(tmp_path, format):
+    text = written(THE_45.items(), format=format, generators=True)
+    expected = [(name, loop.combination()) for name, loop in THE_45.items()]
+    assert "(1 - xyz) " in text
+    assert read_back(text, tmp_path / f"table.{SUFFIX[format]}") == expected
+
+
+@pytest.mark.parametrize("format", SUFFIX)
+def test_a_table_of_generators_reads_back_for_three_delays(tmp_path, format):
+    rows = {**THE_45, "alpha": Loop("1<2<3<1>2>3>1")}
+    path = tmp_path / f"table.{SUFFIX[format]}"
+    path.write_text(written(rows.items(), format=format, generators_only=True, keep_order=True))
+    assert [(entry.label, in_three_delays(entry.combination)) for entry in read_file(path)] == [
+        (name, in_three_delays(loop.combination())) for name, loop in rows.items()
+    ]
+
+
+@needs_pdflatex
+@pytest.mark.parametrize("form", ["generators", "generators_only"])
+def test_a_sum_of_generators_can_run_over_pages(tmp_path, form):
+    tall = (1 + 2 * D[12] + 3 * D[23] ** 2 - D[31]) ** 4 * named("alpha1") + D[32] * X
+    assert faults_in_print(written([tall, named("E2")], **{form: True}), tmp_path) == []
+
+
+def test_a_row_without_generators_is_flagged_or_refused(run):
+    column = run("table", "X1", "RT_121 - RT_131", "--generators", "--format", "csv")
+    rows = csv.DictReader(io.StringIO(column.stdout))
+    assert [row["generator_terms"] for row in rows] == ["", "4"]
+    assert "three different arm lengths" in column.stderr
+    alone = run("table", "X1", "RT_121 - RT_131", "--generators-only")
+    assert (alone.exit_code, alone.stdout) == (2, "")
+    assert "three different arm lengths" in alone.stderr
+
+
+def test_a_long_table_announces_its_cost(run, monkeypatch):
+    monkeypatch.setattr(progress, "_LONG_SECONDS", 0)
+    monkeypatch.setattr(progress, "may_be_large", lambda search: True)
+    assert "--format paths" in run("table", "--links", "16", "--format", "csv").stderr
+    assert run("table", "--links", "16", "--format", "csv", "--quiet").stderr == ""
 
 
 def test_no_csv_cell_starts_like_a_formula():

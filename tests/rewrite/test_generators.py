@@ -10,6 +10,7 @@ from support import THE_45, coefficients, combinations
 from three_delays import GENERATORS, generator_sums, in_three_delays, multiplied, value_of
 
 from tdigraph import RT, D, TdiError, eta, sqrt
+from tdigraph.algebra.scalars import parts_of
 from tdigraph.catalogue import named, published
 from tdigraph.notation import read_entry, write_generators
 from tdigraph.rewrite import GeneratorSum, generators, in_generators, shortening
@@ -82,8 +83,9 @@ def test_the_factored_text_multiplies_out_in_sympy(terms):
     names |= {name[:-1]: symbol for name, symbol in names.items()}
     x, y, z = sympy.symbols("x y z")
     expected = sum(
-        sympy.sympify(str(c).replace(" sqrt", "*sqrt")) * z**i * x**j * y**k * names[name]
+        part * sympy.sqrt(radicand) * z**i * x**j * y**k * names[name]
         for c, (i, j, k), name in found.terms
+        for radicand, part in parts_of(c)
     )
     written = sympy.sympify(write_generators(found, markup="python"), names)
     assert sympy.expand(written - expected) == 0

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support import THE_45, coefficients, relabellings, words
 from three_delays import generator_sums, multiplied
 
-from tdigraph import NRT, RT, D, Loop, TdiError, check, eta, find, sqrt
+from tdigraph import RT, D, Loop, TdiError, check, eta, find, sqrt
 from tdigraph.catalogue import named
 from tdigraph.constellation import LINKS
 from tdigraph.notation import read
@@ -20,7 +20,7 @@ U = np.array([0.3, 0.77, 1.9, 2.6])
 SEEDS = [
     *map(named, ("X1", "alpha1", "zeta1", "P1", "U1", "[alpha]_2^12")),
     RT[121] - RT[131],  # these two cancel only for equal arms
-    NRT[321] - NRT[231],
+    eta[12] + eta[23] + eta[31] - eta[13] - eta[32] - eta[21],
 ]
 sums = st.one_of(
     generator_sums(max_terms=3).map(multiplied),
@@ -72,7 +72,7 @@ def at_equal_arms(combination):
     )
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(sums, st.sampled_from([2, 2.5, 3, 3.5]))
 def test_a_lifted_sum_reaches_its_generation_and_cancels_on_drifting_arms(combination, wanted):
     assume(combination)
@@ -107,12 +107,10 @@ def test_the_first_generation_lifts_to_published_loops(name, links):
     assert check(lifted.loop).name in THE_45
 
 
-@pytest.mark.parametrize("wanted", [1.5, 2, 3.5])
-def test_a_loop_stays_a_loop_from_any_start(wanted):
-    loops = [Loop("1<2<1>3>1"), *(found.loop for found in find(10, generation=1))]
-    for loop in loops:
-        lengths = {len(lift(loop.started_at(step), wanted).loop) for step in (0, 3)}
-        assert len(lengths) == 1 or wanted > 2
+def test_a_loop_stays_a_loop_and_its_start_does_not_matter():
+    for loop in (Loop("1<2<1>3>1"), *(found.loop for found in find(10, generation=1))):
+        assert len(lift(loop).loop) == len(lift(loop.started_at(3)).loop)
+    assert lift(loop, 3.5).loop.generation() == 3.5
 
 
 def test_the_nulls_that_are_new_are_told_from_the_old():

@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 
@@ -20,10 +21,13 @@ from tdigraph.rewrite import (
     Pass,
     PassError,
     factor,
+    lift_to,
+    pass_named,
     relabel,
     run_passes,
     shift,
 )
+from tdigraph.rewrite.passes import REGISTRY
 
 X2 = THE_45["[X]_1^16"].combination()
 
@@ -35,19 +39,64 @@ def test_a_derivation_records_steps_that_can_be_replayed():
     assert run_passes(derivation.start, [step.by for step in derivation.steps]) == derivation
 
 
-@pytest.mark.parametrize("apply", [lambda c: Combination(list(c)[1:]), lambda c: -c, print])
+@pytest.mark.parametrize("apply", [lambda c: Combination(list(c)[1:]), lambda c: -c])
 def test_a_pass_that_breaks_its_claim_is_caught(apply):
     with pytest.raises(PassError, match="'mine' broke its claim: same one-way expansion"):
         run_passes(X2, [GREEDY_RT, Pass("mine", apply)])
 
 
-@pytest.mark.parametrize(
-    "honest", [relabel(231), shift(D[12]), TIME_REVERSE, COMMUTING, EQUAL_ARMS, GROUP], ids=repr
-)
-def test_every_built_in_claim_can_fail(honest):
-    assert honest(X2) != X2
+def test_a_pass_that_returns_nothing_is_caught():
     with pytest.raises(PassError):
-        Pass("off", lambda c: honest.apply(D[21] * c), claim=honest.claim)(X2)
+        Pass("mine", lambda combination: None)(X2)
+
+
+def built_in(name):
+    return pass_named(name, {"relabel": 231, "shift": D[12], "lift": 3}.get(name))
+
+
+@pytest.mark.parametrize("name", REGISTRY)
+def test_every_built_in_claim_holds_for_the_right_result_and_for_no_other(name):
+    """The wrong results are of the right type: each is what the pass makes of another input."""
+    rule, given = built_in(name), factor(X2)
+    assert rule.claim.holds(given, rule.apply(given))
+    for other in (-given, 2 * given, given + D[12] * X2.relabelled((2, 3, 1))):
+        wrong = rule.apply(other)
+        assert type(wrong) is type(rule.apply(given)) or isinstance(wrong, sympy.Expr)
+        with pytest.raises(PassError):
+            Pass("off", lambda _, result=wrong: result, claim=rule.claim)(given)
+
+
+def test_a_lift_that_falls_short_breaks_its_claim():
+    with pytest.raises(PassError):
+        Pass("idle", lambda combination: combination, claim=lift_to(3).claim)(X2)
+
+
+def test_a_form_for_equal_arms_does_not_pass_for_commuting_delays():
+    assert not COMMUTING.claim.holds(X2, EQUAL_ARMS(X2))
+
+
+@pytest.mark.parametrize("name", REGISTRY)
+def test_a_derivation_can_be_pickled_and_replayed(name):
+    derivation = run_passes(X2, [GREEDY_RT, built_in(name)])
+    copy = pickle.loads(pickle.dumps(derivation))
+    assert copy == derivation == run_passes(copy.start, [step.by for step in copy.steps])
+    assert REGISTRY[name].final != isinstance(derivation.result, Combination)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: factor("X2"), "tdigraph.read makes one"),
+        (lambda: run_passes(X2, "expand"), "a list of passes"),
+        (lambda: run_passes(X2, ["expand"]), "must be a Pass"),
+        (lambda: pass_named("lift"), "needs an argument"),
+        (lambda: pass_named("expand", 2), "takes no argument"),
+        (lambda: lift_to(4), "generation"),
+    ],
+)
+def test_wrong_arguments_are_refused(call, cause):
+    with pytest.raises(TdiError, match=cause):
+        call()
 
 
 def test_a_pass_can_make_its_own_claim():
