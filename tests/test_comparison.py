@@ -167,7 +167,7 @@ def test_two_valid_neighbours_are_no_misprint():
 def test_a_formula_for_equal_arms_is_not_faulted_for_the_order_of_its_delays():
     right = compare("(1 - D^2) (1 - D^4) (RT_121 - RT_131)", "X2")
     assert (right.relation, right.difference.misprint) == ("same-sensitivity", False)
-    wrong = compare("(1 - D^2) (1 - D^4) (RT_121 - RT_131) + D^3 eta_12", "X2")
+    wrong = compare("(1 - D^2) (1 - D^4) (RT_121 - RT_131) + D^3 eta_12", X2, notation="two-index")
     assert "equals -B at equal arms after these changes:\n    remove D^3 eta_12" in str(wrong)
 
 

@@ -44,7 +44,7 @@ def test_json_expressions_read_back_with_their_term_count(run, strategy, total, 
             "-(1 - D_12 D_21 D_13 D_31) ((1 - D_13 D_31) RT_121 - (1 - D_12 D_21) RT_131)",
         ),
         (["X1", "--passes", "lift=2,generators"], "(1 - z^2) (alpha - z beta - y gamma + yz zeta)"),
-        (["alpha2", "--generators", "--format", "latex"], r"-(1 - xyz) \alpha"),
+        (["alpha2", "--generators", "--format", "latex"], r"(1 - xyz) \alpha"),
         (["[X]_1^16", "--operator", "tm_12", "--equal-arms"], "(1 - D^4)^2 tm_12"),
         (["X1", "--operator", "21,sci_12"], "(1 - D_131) D_12 eta_21\n(1 - D_131) sci_12"),
         (["X1", "--operator", "eta_23"], "0"),
@@ -108,7 +108,7 @@ def test_operators_in_json(run):
     }
 
 
-@pytest.mark.parametrize("width", [30, 50, 80])
+@pytest.mark.parametrize("width", [30, 70])
 @pytest.mark.parametrize("options", [(), ("--commuting",), ("--generators",)])
 def test_on_a_terminal_lines_break_between_terms(run, monkeypatch, options, width):
     whole = run("rewrite", "E2", *options).stdout

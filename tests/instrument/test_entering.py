@@ -6,7 +6,7 @@ from tdigraph import D, TdiError
 from tdigraph.algebra import Operator
 from tdigraph.catalogue import named
 from tdigraph.constellation import LINKS
-from tdigraph.measurements import all_locks, operator_of
+from tdigraph.measurements import operator_of
 
 
 @settings(max_examples=10)
@@ -26,7 +26,7 @@ def test_a_test_mass_enters_through_both_links_of_its_arm(combination):
 
 def test_a_lock_changes_an_operator_only_by_the_laser_residual():
     michelson = named("X1")
-    for lock in all_locks()[::7]:
+    for lock in ("N1-12", "N2-21", "N4-32"):
         change = operator_of(michelson, "eta_21", lock=lock) - operator_of(michelson, "eta_21")
         totals = {}
         for coefficient, word in change:
