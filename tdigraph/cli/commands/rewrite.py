@@ -8,6 +8,7 @@ import click
 from click.core import ParameterSource
 
 from tdigraph import rewrite
+from tdigraph._tables import write_rows
 from tdigraph._wrapping import terminal_width
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
 from tdigraph.cli.output import destination, output_option
@@ -16,7 +17,6 @@ from tdigraph.instrument.entering import as_source
 from tdigraph.instrument.locks import as_lock
 from tdigraph.notation import read
 from tdigraph.notation.algebra_writer import INDICES
-from tdigraph.report.listing import write_records
 from tdigraph.report.rewritten import Presentation
 from tdigraph.rewrite.passes import PASS_NAMES, REGISTRY, is_lift
 
@@ -116,7 +116,7 @@ def command(
             for text in _each(inputs, pipeline, lambda *result: "\n".join(shown.lines(*result))):
                 click.echo(text, file)
         elif first := next(records := _each(inputs, pipeline, shown.record), None):
-            write_records(chain([first], records), (), file, format)
+            write_rows(chain([first], records), (), file, format)
 
 
 def _each(
