@@ -1,0 +1,92 @@
+"""The choices in the data processing on which some noises depend."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from tdigraph._arguments import as_integer, wrong_type
+from tdigraph._arrays import positive
+from tdigraph.errors import TdiError, require_one_of
+
+CLOCK_CHOICES = ("ideal", "uncorrected", "corrected")
+STAGINGS = ("flat", "eta")
+_HIGHEST_ORDER = 199
+
+
+@dataclass(frozen=True, kw_only=True)
+class Processing:
+    """How a combination is computed from the data. Each choice adds columns to a budget.
+
+    Parameters
+    ----------
+    clock : str, optional
+        "ideal" (the default) leaves the clocks out. "uncorrected" adds their noise. "corrected"
+        subtracts the `clock_correction`, and adds the noises that come in with the sidebands.
+    sampling_rate : float, optional
+        The sampling rate of the data in Hz. The default is LISA's 4 Hz.
+    interpolation_order : int, optional
+        The odd order of the Lagrange interpolation that applies the delays. It adds the
+        interpolation error.
+    staging : str or Staged, optional
+        The steps in which the delays are applied. "flat" (the default) interpolates the beatnotes
+        once for each term. "eta" makes the eta_ij first. The result of
+        `tdigraph.exchange.staged` makes the eta_ij, and then follows its own stages.
+    ranging_bandwidth : float, optional
+        The frequency in Hz above which noise is removed from the measured light travel times,
+        at most a quarter of the sampling rate. With `duration`, it adds the ranging noise.
+    duration : float, optional
+        The length of the data in s. Ranging noise multiplies the whole drift of the lasers, so
+        its effect grows with this time.
+
+    Examples
+    --------
+    >>> Processing(clock="corrected", interpolation_order=31, staging="eta").sampling_rate
+    4.0
+    """
+
+    clock: str = "ideal"
+    sampling_rate: float = 4.0
+    interpolation_order: int | None = None
+    staging: Any = "flat"
+    ranging_bandwidth: float | None = None
+    duration: float | None = None
+
+    def __post_init__(self) -> None:
+        require_one_of("clock", self.clock, CLOCK_CHOICES)
+        for name in "sampling_rate", "ranging_bandwidth", "duration":
+            if getattr(self, name) is not None or name == "sampling_rate":
+                value = float(positive(getattr(self, name), f"the {name.replace('_', ' ')}", ()))
+                if not 1e-12 <= value <= 1e12:
+                    raise TdiError(f"the {name.replace('_', ' ')} must lie in 1e-12 to 1e12")
+                object.__setattr__(self, name, value)
+        self._check_interpolation()
+        self._check_ranging()
+
+    def _check_interpolation(self) -> None:
+        if isinstance(self.staging, str):
+            require_one_of("staging", self.staging, STAGINGS)
+        elif not isinstance(getattr(self.staging, "stages", None), Mapping):
+            raise wrong_type("staging", "'flat', 'eta' or the result of staged()", self.staging)
+        if self.interpolation_order is None:
+            if self.staging != "flat":
+                raise TdiError("the staging matters only to interpolation; give its order too")
+            return
+        order = as_integer("the interpolation order", self.interpolation_order, 1)
+        if order % 2 == 0 or order > _HIGHEST_ORDER:
+            raise TdiError(
+                f"the interpolation order must be odd and at most {_HIGHEST_ORDER}, not {order}"
+            )
+        object.__setattr__(self, "interpolation_order", order)
+
+    def _check_ranging(self) -> None:
+        if self.ranging_bandwidth is None or self.duration is None:
+            if self.ranging_bandwidth is not None or self.duration is not None:
+                raise TdiError("ranging noise needs both the ranging bandwidth and the duration")
+        elif not 1 / self.duration < self.ranging_bandwidth <= self.sampling_rate / 4:
+            raise TdiError(
+                f"the ranging bandwidth must lie between 1 / duration ({1 / self.duration:g} Hz) "
+                f"and a quarter of the sampling rate ({self.sampling_rate / 4:g} Hz), "
+                f"not {self.ranging_bandwidth:g} Hz"
+            )
