@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from tdigraph._lazy import lazy_names
 
 if TYPE_CHECKING:
+    from tdigraph.report.budget_plots import plot_budget
     from tdigraph.report.canvas import plot_grid, save_figure
     from tdigraph.report.curve_plots import plot_curves
     from tdigraph.report.diagrams import plot_motifs, plot_path_pair, plot_spacetime
@@ -13,8 +14,10 @@ if TYPE_CHECKING:
     from tdigraph.report.paper import reproduce_paper
     from tdigraph.report.ranking_listing import write_ranking
     from tdigraph.report.tables import write_table
+    from tdigraph.report.transfer_tables import transfer_table
 
 __all__ = [
+    "plot_budget",
     "plot_curves",
     "plot_grid",
     "plot_motifs",
@@ -22,6 +25,7 @@ __all__ = [
     "plot_spacetime",
     "reproduce_paper",
     "save_figure",
+    "transfer_table",
     "write_ranking",
     "write_report",
     "write_results",
@@ -39,5 +43,7 @@ __getattr__, __dir__ = lazy_names(
         "ranking_listing",
         "paper",
         "pages.single_file",
+        "budget_plots",
+        "transfer_tables",
     ],
 )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tdigraph._arguments import require_type
 from tdigraph.algebra import Combination
 from tdigraph.errors import TdiError, require_one_of
 from tdigraph.loops import Loop
@@ -36,11 +37,39 @@ def plot_curves(
     ax: Axes | None = None,
     **options: Any,
 ) -> Figure:
-    """The amplitude of "response", "noise" or "sensitivity" for each labelled combination.
+    """Draw the square root of the response, noise or sensitivity of several combinations.
 
-    The axis is `u` if that is given, else `frequency` in Hz (default 0.1 mHz to 1 Hz). Other
-    options, such as `mission` and `geometry`, go to `tdigraph.response.curves`.
+    Parameters
+    ----------
+    combinations : mapping
+        Each `Combination` or `Loop` by its label in the legend.
+    quantity : str, optional
+        "response", "noise" or "sensitivity" (the default).
+    frequency : array_like, optional
+        The frequencies in Hz. The default is 0.1 mHz to 1 Hz.
+    u : array_like, optional
+        The frequencies as u = 2 pi f L / c, which then label the axis.
+    title : str, optional
+        The title.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    **options
+        Passed to `tdigraph.response.curves`, such as `mission` and `geometry`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure, which `save_figure` writes.
+
+    Examples
+    --------
+    >>> from tdigraph.notation import read
+    >>> figure = plot_curves({"X2": read("X2")}, "noise", frequency=[1e-3, 0.01, 0.1])
+    >>> figure.axes[0].get_xlabel()
+    'frequency / Hz'
     """
+    require_type("the combinations", combinations, Mapping, "a mapping of labels to combinations")
+    require_type("the title", title, str, "text")
     require_one_of("quantity", quantity, QUANTITIES)
     if not combinations:
         raise TdiError("there is no combination to plot")
