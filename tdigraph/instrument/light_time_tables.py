@@ -18,6 +18,7 @@ Line = tuple[int, str]
 
 _COMMENT_MARKS = "#%"
 _COMMENT = re.compile(r"%|#(?!N/?[AV]\b|[A-Z/0]+[!?])")  # but not a spreadsheet's #N/A or #REF!
+_REMARK = re.compile(r'(?<=\d) +#(?![A-Z/0]+[!?]|N/A)[^,;\t|"]*$')  # after a row's last number
 _SEPARATORS = ";\t|,"
 _STARTS_AS_NUMBER = re.compile(r"[-+−]?[.,]?\d")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII)
@@ -26,8 +27,12 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+", 
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _RULE = re.compile(r"[-=:|+\s]*|sep=.|```\w*")
+_UNITS = "ms|[uµμ]s|ns|(?:milli|micro|nano)seconds|minutes|hours|days|years|km"
 _NAMED_UNIT = re.compile(
-    r"(?:\bin |[\[(])(ms|[uµμ]s|ns|(?:milli|micro|nano)seconds|minutes|hours|days|years|km)\b", re.I
+    rf"(?:\bin |[\[(])({_UNITS})\b|\bunits?\W+({_UNITS}|min|h|hour|d|day|yr|year)\b", re.I
+)
+_EMITTER_FIRST = re.compile(
+    r"(?:emitter|sender|transmitter)\W+(?:index\W+)?(?:first|receiver)", re.I
 )
 
 
@@ -63,7 +68,13 @@ def read_table(lines: Iterable[Line]) -> Rows:
                 rows.append(numbers.row(text, columns))
             places.append(number)
     table = np.array(rows) * columns.factors
-    return Rows(table[:, 0], table[:, 1:], None, columns.warnings, places)
+    doubts = tuple(
+        f"line {number} puts the emitter first, but a link such as 12 is read as received at 1 "
+        "from 2; to be sure, name the columns by direction, as in '2->1'"
+        for number, text in preamble
+        if _EMITTER_FIRST.search(text) and not any("->" in line for _, line in preamble)
+    )
+    return Rows(table[:, 0], table[:, 1:], None, columns.warnings + doubts, places)
 
 
 @contextmanager
@@ -80,7 +91,7 @@ def _content(line: str) -> str:
     is_blank = _RULE.fullmatch(text.strip(f'{_SEPARATORS}" '))
     if is_blank or text.rstrip() == "sep=;":
         return ""
-    return text.lstrip() if _COMMENT.match(text.lstrip()) else text
+    return text.lstrip() if _COMMENT.match(text.lstrip()) else _REMARK.sub("", text)
 
 
 def _is_row(text: str) -> bool:
@@ -157,7 +168,7 @@ def _refuse_units_in_prose(lines: list[Line]) -> None:
     for number, text in lines:
         if match := _NAMED_UNIT.search(text):
             raise TdiError(
-                f"line {number} speaks of {match[1]}, but the columns have no units; "
+                f"line {number} speaks of {match[1] or match[2]}, but the columns have no units; "
                 "give them in a header, as in 't [days], L12 [s], L23 [s], ...'"
             )
 

@@ -15,16 +15,16 @@ USUAL_HEADER = " ".join(["t", *(f"L{label}" for label in LABELS)])
 _SECONDS = {
     name: factor
     for names, factor in {
-        "s sec secs second seconds": 1.0,
-        "ms msec millisecond milliseconds": 1e-3,
-        "us μs microsecond microseconds": 1e-6,
+        "s sec secs second seconds 秒": 1.0,
+        "ms msec millisecond milliseconds 毫秒": 1e-3,
+        "us μs \ufffds microsecond microseconds": 1e-6,  # Windows' µ is no UTF-8
         "ns nanosecond nanoseconds": 1e-9,
         "ps picosecond picoseconds": 1e-12,
         "ks": 1e3,
         "Ms": 1e6,
         "min mins minute minutes": 60.0,
         "h hr hrs hour hours": 3600.0,
-        "d day days jd mjd mjd2000": DAY,
+        "d day days jd mjd mjd2000 天": DAY,
         "wk week weeks": 7 * DAY,
         "y yr yrs year years": YEAR,
     }.items()
@@ -38,11 +38,23 @@ _LIGHT_SECONDS = {
         "Mm": 1e6,
         "Gm gm Mkm mkm": 1e9,
         "au": 149_597_870_700.0,
-        "ls": SPEED_OF_LIGHT,
+        "ls light-second light-seconds lightseconds": SPEED_OF_LIGHT,
     }.items()
     for name in names.split()
 }
-_TIME_WORDS = {"t", "time", "times", "epoch", "date", "timestamp", "tcb", "tdb", "utc", "gps"}
+_TIME_WORDS = {
+    "t",
+    "time",
+    "times",
+    "epoch",
+    "date",
+    "timestamp",
+    "tcb",
+    "tdb",
+    "utc",
+    "gps",
+    "时间",
+}
 _TIME_QUALIFIERS = {"rec", "reception", "mission", "elapsed", "since", "start", "from"}
 _LIGHT_TIME_WORDS = {
     *("l", "d", "t", "tt", "lt", "ltt", "ltts", "tau", "τ", "delay", "delays", "link", "arm"),
@@ -52,6 +64,7 @@ _FILLERS = {"in", "sc", "from", "mathrm", "rm", "text"}
 _OTHER_QUANTITIES = re.compile(r"dot|rate|deriv|vel|acc|dopp|err|sigma|std|^d+ ?(l|ltt|ppr)\b|^v$")
 
 _BRACKETED = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")
+_SCALED = re.compile(r"(?:1e|10\^)\{?([-+]?\d\d?)\}? ?(\D+)")  # as in 10^6 km
 _SC = r"[\s_]*(?:s/?c[\s_]*)?"
 _EMITTER_FIRST = re.compile(rf"(?<!\d)([123])[\s_]*(?:-+>|→|>|\\?to){_SC}([123])(?!\d)", re.I)
 _RECEIVER_FIRST = re.compile(rf"(?<!\d)([123])[\s_]*(?:<-*|←|from|[-–,.])?{_SC}([123])(?!\d)", re.I)
@@ -211,6 +224,9 @@ def _is_unit(word: str) -> bool:
 
 
 def _lookup(unit: str, known: dict[str, float]) -> float | None:
+    if scaled := _SCALED.fullmatch(unit):
+        factor = _lookup(scaled[2], known)
+        return None if factor is None else factor * 10.0 ** int(scaled[1])
     return known.get(unit, known.get(unit.lower()))
 
 

@@ -70,6 +70,8 @@ def test_links_are_found_by_their_names(read, pattern, separator):
         ("t_days", 86400, "L{}{}_us", 1e-6),
         ("t/yr", 365.25 * 86400, "L{}{}/m", 1 / C),
         ("MJD", 86400, "L{}{}[µs]", 1e-6),
+        ("时间（天）", 86400, "L{}{} [1e9 m]", 1e9 / C),
+        ("t [10^6 s]", 1e6, "L{}{} [light-seconds]", 1),
         ("time_s", 1, "ltt_{}{}_s", 1),
     ],
 )
@@ -110,6 +112,7 @@ SAVED = {
     ),
     "fortran": rows("  ", LINKS, spell=lambda x: f"{x:.16E}".replace("E", "D")),
     "dates": with_dates(),
+    "remarks": rows(" ", LINKS).replace("\n", "  # checked twice\n", 3),
     "thousands": rows("\t", LINKS, spell="{:,.16f}".format),
     "thousands points": rows(";", LINKS, spell="{:,.16f}".format).translate({44: 46, 46: 44}),
     "full width": rows(" ", LINKS).replace("8.", "８．", 1),
@@ -121,9 +124,9 @@ def test_tables_as_people_and_programs_save_them(read, kind):
     assert_clean(read(SAVED[kind]))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_tables_as_windows_saves_them(read, encoding):
-    assert_clean(read((header() + rows()).replace("\n", "\r\n"), encoding))
+    assert_clean(read((header("L{}{} [µs]") + rows(unit=1e-6)).replace("\n", "\r\n"), encoding))
 
 
 @pytest.mark.parametrize(
@@ -151,6 +154,8 @@ def test_tables_as_windows_saves_them(read, encoding):
         (header("rate_{}{}") + rows(), "do not hold light travel times"),
         (header().replace("L12", "L12 [ms]") + rows(), "the other links need one too"),
         ("# times in days\n" + rows(order=LINKS, time_unit=86400), "line 1 speaks of days"),
+        ("# time unit: day\n" + header() + rows(time_unit=86400), "line 1 speaks of day"),
+        ("0 8 8 8 8 8 #REF!\n", "line 1: '#REF!' is not a number"),
     ],
     ids=lambda value: value[:24],
 )
@@ -168,8 +173,9 @@ def test_a_bad_table_names_its_fault(read, text, cause):
         (rows(order=LINKS, spell="{:.6f}".format), "scatter by 3e-07 s .* rounded"),
         ("t,L3,L2',L3',L1,L2,L1'\n" + rows(), "primed indices"),
         (header("ppr_{}{}") + rows(), "'ppr' is not a known name"),
+        ("# indices: emitter, receiver\n" + header() + rows(), "line 1 puts the emitter first"),
     ],
-    ids=["order", "hours", "milliseconds", "rounded", "primed", "pseudoranges"],
+    ids=["order", "hours", "milliseconds", "rounded", "primed", "pseudoranges", "emitter first"],
 )
 def test_a_doubtful_table_gives_a_warning(read, text, cause):
     with pytest.warns(TdiWarning) as caught:
