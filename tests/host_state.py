@@ -14,7 +14,7 @@ import sys
 import threading
 import warnings
 
-import matplotlib
+import matplotlib.pyplot as plt
 import mpmath
 import numpy as np
 from public_examples import public_callables, run_example
@@ -45,9 +45,8 @@ def state():
         "random numbers": (random.getstate(), np.random.get_state()[1].tobytes()),
         "numpy's settings": (np.geterr(), np.get_printoptions()),
         "precision": (mpmath.mp.prec, decimal.getcontext().prec),
-        "matplotlib's settings": dict(dict.items(matplotlib.rcParams)),
-        "pyplot": "matplotlib.pyplot" in sys.modules
-        and sys.modules["matplotlib.pyplot"].get_fignums() != [],
+        "matplotlib's settings": dict(dict.items(plt.rcParams)),
+        "pyplot's figures": plt.get_fignums(),
     }
 
 
