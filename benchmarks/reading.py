@@ -1,6 +1,6 @@
 """How reading and checking scale, and how soon input past a limit is refused.
 
-python benchmarks/reading.py [--loops 1000000]
+python benchmarks/reading.py [--loops 1000000] [--documents]
 """
 
 import argparse
@@ -19,6 +19,7 @@ from pathlib import Path
 
 from tdigraph import Loop, TdiError
 from tdigraph.checking import check
+from tdigraph.notation import read_document
 from tdigraph.results import find
 
 LINKS = ("12", "23", "31", "13", "32", "21")
@@ -49,6 +50,47 @@ def dictionary(count: int) -> str:
 def loop(count: int) -> str:
     return "1" + "<2<1<3<1>2>1>3>1" * (count // 8)
 
+
+MICHELSON = r"(1 - D_{131})(\eta_{12} + D_{12}\eta_{21}) - (1 - D_{121}) RT_{131}"
+IN_COMMAS = "y_{31} + y_{23,2} + y_{12,12} - y_{21} - y_{32,3} - y_{13,13}"
+PROSE = "The delay $L_3 = 8.3$ s is the same both ways, and so is its rate of change. " * 5
+TERM = {"link": 12, "links_for_delay": [13], "sign": 1}
+
+
+def paper(sections: int) -> dict[str, str]:
+    macros = r"\newcommand\be{\begin{equation}} \newcommand\ee{\end{equation}}"
+    section = f"{PROSE}\n\\be X = {MICHELSON} \\ee\n\\[ a = {IN_COMMAS}, \\quad c = 1 \\]\n\n"
+    return {"paper.tex": macros + section * sections}
+
+
+def chapters(count: int) -> dict[str, str]:
+    files = {f"{number}.tex": paper(1)["paper.tex"] for number in range(count)}
+    return {"book.tex": "".join(rf"\input{{{name}}}" for name in files), **files}
+
+
+def markdown(sections: int) -> dict[str, str]:
+    return {"page.md": f"{PROSE}\n\n$$\nX = {MICHELSON}\n$$\n\n```python\nfs = 4\n```\n" * sections}
+
+
+def restructured(sections: int) -> dict[str, str]:
+    return {"page.rst": f"{PROSE}\n\n.. math:: X = {MICHELSON}\n\n" * sections}
+
+
+def script(functions: int) -> dict[str, str]:
+    return {"script.py": f"def f(t):\n    a = {[TERM] * 8}\n    return a + [{TERM}]\n" * functions}
+
+
+def notebook(count: int) -> dict[str, str]:
+    sources = {"markdown": markdown(1)["page.md"], "code": script(1)["script.py"]}
+    cells = [{"cell_type": kind, "source": text} for kind, text in sources.items()]
+    return {"notes.ipynb": json.dumps({"cells": cells * count})}
+
+
+DOCUMENTS_PAST_LIMITS = {
+    "a macro that never ends": r"\def\a{\a} \[ \a \]",
+    "a macro that doubles": r"\def\a#1{\a{#1#1}} \[ \a{\eta_{12}} \]",
+    "100,000 terms, by a macro": r"\def\a{(D_{12} + D_{13})} \[" + r"\a" * 60 + r"\eta_{12} \]",
+}
 
 PAST_LIMITS = {
     "1 MB of text": "eta_12 + " * 120_000 + "eta_13",
@@ -81,6 +123,39 @@ def scaling(build: Callable[[int], str]) -> None:
     print(f"  ({times[1]:.2f} s)")
 
 
+def saved(folder: str, files: dict[str, str]) -> Path:
+    """The path of the first file."""
+    for name, text in files.items():
+        Path(folder, name).write_text(text, "utf-8")
+    return Path(folder, next(iter(files)))
+
+
+def document_scaling(build: Callable[[int], dict[str, str]]) -> None:
+    times, peaks = [], []
+    for count in (30, 300):
+        with tempfile.TemporaryDirectory() as folder:
+            action = partial(read_document, saved(folder, build(count)))
+            assert len(action().read) >= count
+            times.append(min(seconds(action) for _ in range(3)))
+            peaks.append(peak_bytes(action))
+    ratios = f"time ×{times[1] / times[0]:.1f}, memory ×{peaks[1] / peaks[0]:.1f}"
+    print(f"  {build.__name__:<12} {ratios}  ({times[1]:.2f} s)")
+
+
+def document_refusal(text: str) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        assert read_document(saved(folder, {"paper.tex": text})).unreadable
+
+
+def documents() -> None:
+    print("A document of 300 sections against 30:")
+    for build in (paper, chapters, markdown, restructured, script, notebook):
+        document_scaling(build)
+    print("A document's formula is refused after:")
+    for name, text in DOCUMENTS_PAST_LIMITS.items():
+        print(f"  {name:<30}{seconds(partial(document_refusal, text)):.3f} s")
+
+
 def refusal(text: str) -> None:
     try:
         check(text)
@@ -104,7 +179,12 @@ def streamed(loops: list[Loop], count: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--loops", type=int, default=1_000_000, help="lines of the long list")
-    count = parser.parse_args().loops
+    parser.add_argument("--documents", action="store_true", help="time only whole documents")
+    options = parser.parse_args()
+    documents()
+    if options.documents:
+        return
+    count = options.loops
     print("check --file on a list of 20-link loops, whole process:")
     loops = [found.loop for found in find(links=20)]
     streamed(loops, count // 10)

@@ -154,7 +154,10 @@ class FileReading:
     """One pass through a file. Iterating gives its entries, and keeps the account."""
 
     def __init__(
-        self, path: str | os.PathLike[str], notation: str | None, convention: object
+        self,
+        path: str | os.PathLike[str],
+        notation: str | None,
+        convention: str | Convention | None,
     ) -> None:
         check_notation(notation)
         self._notation, self._convention = notation, as_convention(convention)

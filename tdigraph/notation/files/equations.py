@@ -17,7 +17,7 @@ from tdigraph.notation.files.own_names import Definition, Names, key_of, keys_in
 from tdigraph.notation.files.polynomials import Coefficient, Table, coefficient_of
 from tdigraph.notation.files.signs import FEWEST_STREAMS, Signs, combines_names, signs_in
 from tdigraph.notation.files.statements import Statement, statements_in
-from tdigraph.notation.labels import printed_label
+from tdigraph.notation.labels import printed_label, split_label
 from tdigraph.notation.spelling import plain
 
 Judged = Input | Fault | PassedOver
@@ -87,7 +87,7 @@ class _Document:
                     if table is None or not table.takes(coefficient, text):
                         table = Table(coefficient.family, item.statement.place, item.statement.tag)
                         results.append(table)
-                    table.rows[coefficient.index] = text
+                    table.rows[coefficient.stream] = text
             else:
                 found = list(self._statement(item))
                 if any(isinstance(x, Input) and not x.fragment for x in found):
@@ -150,6 +150,9 @@ class _Document:
         if "\\matrix" in whole and any(sign.streams and sign.delay for sign in signs):
             yield Fault("a matrix is not read; give each row as an equation of its own", place)
             return
+        if len(sides) == 1 and ":" in sides[0]:
+            own, sides[0] = split_label(sides[0], in_file=False)
+            source = source._replace(label=own or source.label)
         label = (source.label if source.in_table else None) or (named and printed_label(sides[0]))
         label = label or source.label or statement.tag
         remarks = tuple(f"the words {words} are left out" for words in statement.remarks)

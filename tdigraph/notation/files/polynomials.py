@@ -16,7 +16,7 @@ _COEFFICIENT = re.compile(
 
 class Coefficient(NamedTuple):
     family: str  # the letter, and the superscript that names the combination, if any
-    index: str
+    stream: str  # the index of the stream that it acts on
 
 
 def coefficient_of(symbol: str) -> Coefficient | None:
@@ -39,7 +39,7 @@ class Table:
 
     def takes(self, coefficient: Coefficient, polynomial: str) -> bool:
         """Whether this belongs here, and does not begin the table of the next combination."""
-        if coefficient.family != self.family or coefficient.index in self.rows:
+        if coefficient.family != self.family or coefficient.stream in self.rows:
             return False
         may_be_complete = FEWEST_STREAMS <= len(self.rows) <= 6 and polynomial.strip() != "0"
         return not (may_be_complete and cancels(self.text))

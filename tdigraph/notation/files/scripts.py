@@ -8,11 +8,20 @@ from collections.abc import Iterator
 from tdigraph.errors import TdiError
 from tdigraph.notation.files.findings import Fault, Finding, Input, Place, passed_over
 from tdigraph.notation.files.pages import findings_in_text
+from tdigraph.notation.files.script_statements import (
+    adds_terms,
+    after_changes,
+    blocks_of,
+    bound_names,
+    changed_name,
+    known_value,
+    label_of,
+    shaped_like_terms,
+)
 from tdigraph.notation.files.script_values import (
     NotDataError,
     Value,
     Variables,
-    joined,
     kind_of,
     value_of,
 )
@@ -55,9 +64,9 @@ class Script:
     def _body(self, body: list[ast.stmt], variables: Variables, in_loop: bool) -> Iterator[Finding]:
         at = 0
         while at < len(body):
-            statement, name = body[at], _changed_name(body[at])
+            statement, name = body[at], changed_name(body[at])
             end = at + 1
-            while name and end < len(body) and _changed_name(body[end]) == name:
+            while name and end < len(body) and changed_name(body[end]) == name:
                 end += 1
             is_algebra = name in self._globals.combinations and variables.get(name or "") is None
             if is_algebra and isinstance(statement, ast.AugAssign):
@@ -68,16 +77,16 @@ class Script:
                 yield from self._changes(name, body[at:end], variables, in_loop)
                 at = end
                 continue
-            if name and not isinstance(statement, ast.Assign) and _adds_terms(statement):
+            if name and not isinstance(statement, ast.Assign) and adds_terms(statement):
                 text, at = self._text(statement), at + 1  # to a list whose start is unknown
                 yield passed_over(text, _BY_CODE, self._place(statement), notable=True)
                 continue
             found = list(self._statement(statement, variables, in_loop))
             at += 1
-            added_to = _changed_name(body[at]) if at < len(body) else None
+            added_to = changed_name(body[at]) if at < len(body) else None
             # A list that the next statement adds to is not complete yet.
-            if not (added_to and added_to == _label(statement) and variables.get(added_to)):
-                name = _label(statement)
+            if not (added_to and added_to == label_of(statement) and variables.get(added_to)):
+                name = label_of(statement)
                 yield from (_unless_added_to(x, name, body[at : at + 1]) for x in found)
 
     def _augmented(self, statement: ast.AugAssign, in_loop: bool) -> Finding:
@@ -105,8 +114,9 @@ class Script:
             if in_loop:
                 raise NotDataError
             # Until the last of them, the variable has no one value for the statements to use.
-            meanwhile = ChainMap({name: None} if statements[1:] else {}, variables)
-            variables[name] = after = _changed(before, statements, meanwhile)
+            hidden: Variables = {name: None} if statements[1:] else {}
+            meanwhile = ChainMap(hidden, variables)
+            variables[name] = after = after_changes(before, statements, meanwhile)
         except (NotDataError, TdiError) as error:
             self._globals.combinations.discard(name)
             text = self._text(statements[0])
@@ -117,7 +127,7 @@ class Script:
         before.outdated = True
 
     def _statement(self, node: ast.stmt, variables: Variables, in_loop: bool) -> Iterator[Finding]:
-        label = _label(node)
+        label = label_of(node)
         if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
             if isinstance(node.value.value, str):
                 yield from self._docstring(node.value, node.value.value)
@@ -129,18 +139,18 @@ class Script:
             for finding in self._expression(child, label, variables)
         ]
         yield from found
-        self._globals.combinations -= set(_bound_names(node))
+        self._globals.combinations -= set(bound_names(node))
         if label and len(found) == 1 and isinstance(found[0], Input) and found[0].defines:
             self._globals.combinations.add(label)
-        if isinstance(node, ast.For) and any(map(_changed_name, ast.walk(node))):
+        if isinstance(node, ast.For) and any(map(changed_name, ast.walk(node))):
             yield from self._changed_in_loop(node, variables)
         value = None
         if label and isinstance(node, ast.Assign | ast.AnnAssign):
-            value = _known(node.value, variables)
-        for name in _bound_names(node):
+            value = known_value(node.value, variables)
+        for name in bound_names(node):
             variables[name] = value if name == label else None
-        branches = [ChainMap({}, variables) for _ in _blocks(node)]
-        for block, inner in zip(_blocks(node), branches, strict=True):
+        branches = [ChainMap({}, variables) for _ in blocks_of(node)]
+        for block, inner in zip(blocks_of(node), branches, strict=True):
             if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
                 inner.update((x.arg, None) for x in ast.walk(node.args) if isinstance(x, ast.arg))
             yield from self._body(block, inner, in_loop or isinstance(node, _LOOPS))
@@ -152,7 +162,7 @@ class Script:
     def _changed_in_loop(self, loop: ast.For, variables: Variables) -> Iterator[Finding]:
         """A loop over a list's items may change them."""
         items = {x.id for x in ast.walk(loop.target) if isinstance(x, ast.Name)}
-        if items & set(map(_changed_name, ast.walk(loop))):
+        if items & set(map(changed_name, ast.walk(loop))):
             for name in (x.id for x in ast.walk(loop.iter) if isinstance(x, ast.Name)):
                 if (value := variables.get(name)) and kind_of(value.data):
                     value.outdated = True
@@ -173,7 +183,8 @@ class Script:
             children = [(child, label) for child in ast.iter_child_nodes(node)]
             if isinstance(node, ast.Dict):
                 keys = (key.value if isinstance(key, ast.Constant) else label for key in node.keys)
-                children = [(v, k and str(k)) for v, k in zip(node.values, keys, strict=True)]
+                names = (str(key) if key else None for key in keys)
+                children = list(zip(node.values, names, strict=True))
             for child, name in reversed(children):
                 in_same_sum = isinstance(node, ast.BinOp) and isinstance(child, ast.BinOp)
                 waiting.append((child, name, not in_same_sum, is_operand))
@@ -185,8 +196,9 @@ class Script:
         if isinstance(node, ast.Constant):
             return self._string(node, node.value, label) if isinstance(node.value, str) else []
         if isinstance(node, ast.JoinedStr) and any(hasattr(x, "conversion") for x in node.values):
-            text = self._text(node)
-            return [passed_over(text, _BY_CODE, self._place(node), True)] * holds_combination(text)
+            if holds_combination(code := self._text(node)):
+                return [passed_over(code, _BY_CODE, self._place(node), notable=True)]
+            return []
         if not isinstance(
             node, ast.List | ast.Tuple | ast.Dict | ast.BinOp | ast.Call | ast.ListComp
         ):
@@ -194,7 +206,7 @@ class Script:
         place = self._place(node)
         if isinstance(node, ast.Call):
             name = getattr(node.func, "id", getattr(node.func, "attr", None))
-            text = _known(node.args[0], variables) if node.args and name in _READERS else None
+            text = known_value(node.args[0], variables) if node.args and name in _READERS else None
             if (
                 text
                 and isinstance(text.data, str)
@@ -206,7 +218,7 @@ class Script:
         try:
             return list(self._data(value_of(node, variables).data, label, place)) or None
         except (NotDataError, TdiError) as error:
-            if _shaped_like_terms(node):
+            if shaped_like_terms(node):
                 return [self._not_read(error, self._text(node), place)]
             if not isinstance(node, ast.BinOp):
                 return None
@@ -302,7 +314,7 @@ class Script:
 
 def _unless_added_to(found: Finding, name: str | None, following: list[ast.stmt]) -> Finding:
     """A sum that the next statement adds to need not cancel laser noise yet."""
-    if isinstance(found, Input) and name and name in map(_changed_name, following):
+    if isinstance(found, Input) and name and name in map(changed_name, following):
         return found._replace(fragment="the next statement adds to it")
     return found
 
@@ -312,99 +324,3 @@ def _as_operand(found: Finding) -> Finding:
         return found
     note = "the code goes on to work with it; it is read as it stands before that"
     return found._replace(defines=False, warnings=(*found.warnings, note))
-
-
-def _label(node: ast.stmt) -> str | None:
-    match node:
-        case ast.Assign(targets=[*_, target]) | ast.AnnAssign(target=target):
-            if isinstance(target, ast.Subscript) and isinstance(target.slice, ast.Constant):
-                return str(target.slice.value)
-            return getattr(target, "id", getattr(target, "attr", None))
-    return None
-
-
-def _known(node: ast.AST | None, variables: Variables) -> Value | None:
-    try:
-        return value_of(node, variables)
-    except (NotDataError, TdiError):
-        return None
-
-
-def _bound_names(node: ast.stmt) -> Iterator[str]:
-    for child in ast.iter_child_nodes(node):
-        if isinstance(child, ast.alias):
-            yield child.asname or child.name
-        elif isinstance(child, ast.expr | ast.withitem):
-            for part in ast.walk(child):
-                if isinstance(part, ast.Name) and not isinstance(part.ctx, ast.Load):
-                    yield part.id
-
-
-def _blocks(node: ast.stmt) -> list[list[ast.stmt]]:
-    clauses = [*getattr(node, "handlers", ()), *getattr(node, "cases", ())]
-    blocks = [getattr(node, field, None) for field in ("body", "orelse", "finalbody")]
-    return [block for block in (*blocks, *(clause.body for clause in clauses)) if block]
-
-
-def _changed_name(node: ast.AST) -> str | None:
-    """The variable whose contents the statement may change."""
-    match node:
-        case ast.AugAssign(target=target) | ast.Assign(targets=[ast.Subscript() as target]):
-            pass
-        case ast.Delete(targets=[ast.Subscript() as target]):
-            pass
-        case ast.Expr(value=ast.Call(func=ast.Attribute(value=target, attr=method))) if method in (
-            *("append", "extend", "insert", "pop", "remove", "clear", "update", "setdefault"),
-        ):
-            pass
-        case _:
-            return None
-    while isinstance(target, ast.Subscript):
-        target = target.value  # type: ignore[assignment]
-    return getattr(target, "id", None)
-
-
-def _changed(before: Value, statements: list[ast.stmt], variables: Variables) -> Value:
-    parts = [before]
-    for statement in statements:
-        match statement:
-            case ast.AugAssign(target=ast.Name(), op=ast.Add(), value=items) | ast.Expr(
-                ast.Call(ast.Attribute(ast.Name(), "extend"), [items])
-            ):
-                parts.append(value_of(items, variables))
-            case ast.Expr(ast.Call(ast.Attribute(ast.Name(), "append"), [item])):
-                parts.append(value_of(ast.List([item], ast.Load()), variables))
-            case ast.Assign([ast.Subscript(ast.Name(), key)], item) if isinstance(
-                before.data, dict
-            ):
-                parts.append(value_of(ast.Dict([key], [item]), variables))
-            case _:
-                raise NotDataError
-    if not all(isinstance(part.data, dict) for part in parts):
-        return joined(parts)
-    data = {key: value for part in parts for key, value in part.data.items()}
-    return Value(data, sum(part.size for part in parts), max(part.depth for part in parts))
-
-
-def _shaped_like_terms(node: ast.AST) -> bool:
-    """Whether it is written like a combination, though some of it is computed."""
-
-    def keys(item: ast.AST) -> list[str]:
-        return [str(getattr(key, "value", "")) for key in getattr(item, "keys", ())]
-
-    if isinstance(node, ast.Dict):
-        is_term = "links_for_delay" in keys(node)
-        pairs = (x for v in node.values for x in getattr(v, "elts", ())[:1])
-        has_terms = any(
-            len(parts := getattr(x, "elts", ())) == 2 and isinstance(parts[1], ast.List)
-            for x in pairs
-        )
-        return is_term or (has_terms and any(re.search("[123]{2}$", key) for key in keys(node)))
-    items = [node.elt] if isinstance(node, ast.ListComp) else getattr(node, "elts", [])
-    return any("links_for_delay" in keys(item) for item in items)
-
-
-def _adds_terms(statement: ast.stmt) -> bool:
-    method = getattr(getattr(getattr(statement, "value", None), "func", None), "attr", None)
-    adds = isinstance(statement, ast.AugAssign) or method == "extend"
-    return adds and any(map(_shaped_like_terms, ast.walk(statement)))

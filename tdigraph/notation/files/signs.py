@@ -34,6 +34,7 @@ _DELAY = re.compile(
 )
 _LOOP = re.compile(r"[0-9](?: ?[<>] ?[0-9]){4}")
 _BEAMS = re.compile(r"""[\["' ]*+-?[123]{2,}+(?:["']?,? ++["']?-?[123]{2,}+)++["'\] ]*+""")
+_STRING = re.compile(r"(?=.*-)[{ ]*+-?[123]{3,}+(?: ++-?[123]{3,}+)++[} ]*+")  # as pytdi writes it
 _ARROWS = re.compile(r"\\over(?:left|right)arrow ?\{ ?[123]{2}")
 _DATA = re.compile(
     r"""links_for_delay["']? ?[:=] ?[\[(]""" r"""|["'](?:[a-z]+_)?[123]{2}["'] ?: ?\[ ?[\[(]"""
@@ -70,7 +71,7 @@ def signs_in(text: str) -> Signs:
         general=bool(streams or _ANY_STREAM.search(operands)),
         delay=bool(delays),
         indexed_delay=any(delays),
-        walk=bool(_LOOP.search(operands) or _ARROWS.search(text)),
+        walk=bool(_LOOP.search(operands) or _ARROWS.search(text) or _STRING.fullmatch(operands)),
     )
 
 

@@ -20,7 +20,7 @@ _MARK = re.compile(
 _TAG = re.compile(
     rf"\\(label|tag)\*? ?({GROUP})|\\(?:nonumber|notag)(?![A-Za-z])|\\l?eqno[^=&]{{0,40}}\Z"
 )
-_SPACE = r"[\s&~]|\\[,;:! ]|\\\\\*?(?:\[[^\]]{0,12}\])?|\\q?quad(?![A-Za-z])|\{\}(?![_^])"
+_SPACE = r"[\s&~]|\\[,;:! ]|\\\\\*?(?:\[[^\]]{0,12}\])?|\\q?quad(?![A-Za-z])|\$|\{\}(?![_^])"
 _LEADING = re.compile(rf"(?:{_SPACE}|\\(?:left|[bB]igg?l?) ?\\\{{(?= ?(?:&|\\cases))|\\cases)*+")
 _TRAILING = re.compile(
     rf"(?:{_SPACE}|\\right ?\.|[.,;]|\\(?:Rightarrow|implies|Longrightarrow)"
@@ -28,6 +28,7 @@ _TRAILING = re.compile(
 )
 _CONNECTIVE = re.compile(r"\\\w+ ?\{[\s.,;]*(?:and|where|with|or|for|so that|hence)?[\s.,;]*\}")
 _SET_OFF = re.compile(r"\s*(?:[,.;~&]|\\[ ,;q\\]|\\\w+ ?\{[ (]|\\(?:short)?intertext)")
+_BETWEEN_ROWS = re.compile(rf"\\(?:short)?intertext ?{GROUP}")
 _NEAR = 200  # characters in which to look for the end of one piece or the start of the next
 
 
@@ -128,6 +129,7 @@ def _end_of(piece: str) -> str:
 def _trimmed(side: str, remarks: list[str]) -> str:
     """Without the layout, punctuation and words around it."""
     side = side[_LEADING.match(side).end() :]  # type: ignore[union-attr]
+    side = _BETWEEN_ROWS.sub(" ", side)
     if not side.endswith("\\ "):
         side = side.rstrip() + " "
     tail = _TRAILING.search(side, max(len(side) - _NEAR, 0))

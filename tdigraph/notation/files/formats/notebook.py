@@ -52,7 +52,7 @@ def _cells(text: str) -> list[Any]:
 def _printed(outputs: Any, place: Place) -> Iterator[Finding]:
     for output in outputs if isinstance(outputs, list) else ():
         fields = output if isinstance(output, dict) else {}
-        data = fields.get("data") if isinstance(fields.get("data"), dict) else {}
+        data = fields["data"] if isinstance(fields.get("data"), dict) else {}
         shown = fields.get("text") or data.get("text/latex") or data.get("text/plain") or ""
         text = "".join(map(str, shown)) if isinstance(shown, list) else str(shown)
         if holds_combination(text[:20_000]):

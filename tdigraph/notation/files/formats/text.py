@@ -88,8 +88,8 @@ def _findings(source: Source) -> Iterator[Finding]:
         before, text = line[: len(line) - len(text)], text.strip()
         if LITERAL.match(text) or _ONLY_OPENERS.fullmatch(text):
             for finding in _literal(_whole_literal(text, lines), label, place, records):
-                is_input = isinstance(finding, Input)
-                yield finding._replace(defines="=" in before) if is_input else finding  # type: ignore[union-attr]
+                defines = "=" in before
+                yield finding._replace(defines=defines) if isinstance(finding, Input) else finding
             continue
         more, remarks = _continuation(whole, text, "=" in before, lines)
         if more:
@@ -114,7 +114,7 @@ def _polynomials(first: str, lines: _Lines) -> str | None:
         is_polynomial = coefficient and not (signs_in(right).general or combines_names(right))
         if not (coefficient and is_polynomial and table.takes(coefficient, right)):
             break
-        table.rows[coefficient.index] = right.removesuffix("\\\\")
+        table.rows[coefficient.stream] = right.removesuffix("\\\\")
         if not (following := lines.take()):
             break
         taken.append(following)
@@ -148,7 +148,8 @@ def _continuation(
     if opening in _DISPLAYS and _DISPLAYS[opening] not in first.lstrip()[2:]:
         return _until(_DISPLAYS[opening], lines), ()
     indent = len(first) - len(first.lstrip())
-    parts, size, last, depth = [], len(text), text, _opened(text)
+    parts: list[str] = []
+    size, last, depth = len(text), text, _opened(text)
     uncertain: list[tuple[int, str]] = []
     while len(uncertain) < _MOST_LINES and (following := lines.take()):
         line = _uncommented(following[1]).rstrip()

@@ -20,6 +20,9 @@ _BUILT_IN = r"""
 \def\IEEEyesnumber{} \def\IEEEyessubnumber{} \def\qedhere{} \newcommand\displaybreak[1][]{}
 \def\IEEEeqnarraymulticol#1#2#3{#3} \def\texorpdfstring#1#2{#1} \def\tabularnewline{\\}
 \def\cr{\\} \def\qc{,} \def\qs{.} \def\hiderel#1{#1} \def\index#1{} \def\upeta{\eta}
+\def\resizebox#1#2#3{#3} \def\scalebox#1#2{#2} \def\adjustbox#1#2{#2} \def\condition#1{\ \text{#1}}
+\def\displaystyle{} \def\textstyle{} \def\small{} \def\footnotesize{} \def\scriptsize{} \def\tiny{}
+\def\texttt#1{#1} \def\mathtt#1{#1}
 """
 _XPARSE = re.compile(r"[\s+!]*+(?:m|O\{([^{}]*)\})")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from tdigraph.notation.files.findings import Fault, Finding, Mathematics, Place, passed_over
 from tdigraph.notation.files.grids import Cell, formulas_in
-from tdigraph.notation.files.signs import GROUP, holds_combination
+from tdigraph.notation.files.signs import GROUP, has_words, holds_combination
 from tdigraph.notation.files.statements import continues
 from tdigraph.notation.files.tex.tokens import Token, joined, text_of
 
@@ -22,12 +22,16 @@ _WITH_ARGUMENT = re.compile(
     r"(?:x{0,2}alignat|alignedat|IEEEeqnarray(?:box)?|(?:sub)?array|empheq|tabular)\*?"
 )
 _SEVERAL_VALUES = re.compile(r".*(?:matrix|cases)\*?")
+_PICTURES = re.compile(r".*(?:picture|axis|figure|tikz|bibliography).*")
+_REFERENCE = re.compile(
+    rf"\\(?:label|[a-z]*ref|cite[a-z]*|includegraphics|bibitem|doi)(?:\[[^\]]{{0,200}}\])?{GROUP}"
+)
 _COLUMNS = re.compile(r"[rclRCL0-9|@{}., ]+")
 _CLOSING = {"\\[": "\\]", "\\(": "\\)"}
 _TABLE_LAYOUT = re.compile(
     r"\\(?:hline|(?:top|mid|bottom|col|bot)rule|end(?:first)?head|end(?:last)?foot|addlinespace"
     r"|centering|raggedright|arraybackslash|makecell|shortstack|(?:no)?pagebreak|newpage|strut"
-    r"|(?:start|end)data|(?:script|footnote)size|small|tiny)"
+    r"|(?:start|end)data)"
     r"(?![A-Za-z])(?:\[[^\]]{0,20}\](?![_^]))?"
     r"|\\(?:caption|label|cline|cmidrule|noalign|(?:row|cell)color|parbox|footnote(?:mark)?)"
     rf"\*?(?:\[[^\]]*\]|\(\w+\))?{GROUP}"
@@ -90,7 +94,10 @@ class _Scanner:
         tokens, (kind, name, place) = self._tokens, self._tokens[at]
         if kind == "begin":
             is_table = bool(re.fullmatch(TABLES, name))
-            if not (is_table or re.fullmatch(EQUATIONS, name) or self._is_mathematics(at)):
+            is_equation = re.fullmatch(EQUATIONS, name) or (
+                not _PICTURES.fullmatch(name) and self._is_mathematics(at)
+            )
+            if not (is_table or is_equation):
                 return None
             if at not in self._ends:
                 return self._unclosed(at, f"\\begin{{{name}}}")
@@ -201,7 +208,13 @@ class _Scanner:
                     yield Token("macro", "\\cases" if "cases" in text else "\\matrix", place)
             elif text == "\\color" and kind == "macro":
                 following = self._ends.get(following, at) + 1
-            elif kind == "{" and at in self._ends and self._is_only_coloured(at):
+            elif text == "\\left" and self._joins_equations(at):
+                following = at + 2
+            elif (
+                kind == "{"
+                and at in self._ends
+                and (self._is_only_coloured(at) or self._is_around_all(at, start, end))
+            ):
                 dropped[self._ends[at]] = self._ends[at] + 1
             elif (
                 text in ("\\underbrace", "\\overbrace", "\\ensuremath") and following in self._ends
@@ -213,6 +226,19 @@ class _Scanner:
             elif kind != "end":
                 yield token
             at = following
+
+    def _joins_equations(self, at: int) -> bool:
+        """Whether this is the large brace in front of an array of equations."""
+        array = self._past_blanks(at + 2)
+        return (
+            self._kind(array) == "begin"
+            and self._tokens[at + 1].text == "\\{"
+            and any("=" in x.text for x in self._tokens[array : array + 100])
+        )
+
+    def _is_around_all(self, at: int, start: int, end: int) -> bool:
+        is_first = at - start < 5 and self._past_blanks(start) == at
+        return is_first and self._past_blanks(self._ends[at] + 1) >= end
 
     def _is_only_coloured(self, at: int) -> bool:
         r"""As in {\color{red} - x}, whose braces are not brackets."""
@@ -302,5 +328,10 @@ def _outside_mathematics(prose: list[Token]) -> Iterator[Finding]:
     """A stream and a delay outside mathematics: something unknown has opened an equation."""
     if any(token.kind == "text" and re.search("[_<>η]", token.text) for token in prose):
         found = joined(prose, prose[0].place)
-        if holds_combination(re.sub(rf"\\(?:label|[a-z]*ref|cite[a-z]*){GROUP}", "", found.text)):
+        if not holds_combination(text := _REFERENCE.sub("", found.text)):
+            return
+        if "=" in text or not has_words(text):
             yield found
+        else:
+            place = found.place(len(found.text) - len(found.text.lstrip()))
+            yield passed_over(text, "it stands outside mathematics", place, notable=True)
