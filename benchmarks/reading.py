@@ -132,7 +132,7 @@ def saved(folder: str, files: dict[str, str]) -> Path:
 
 def document_scaling(build: Callable[[int], dict[str, str]]) -> None:
     times, peaks = [], []
-    for count in (30, 300):
+    for count in (10, 100):
         with tempfile.TemporaryDirectory() as folder:
             action = partial(read_document, saved(folder, build(count)))
             assert len(action().read) >= count
@@ -148,7 +148,7 @@ def document_refusal(text: str) -> None:
 
 
 def documents() -> None:
-    print("A document of 300 sections against 30:")
+    print("A document of 100 sections against 10:")
     for build in (paper, chapters, markdown, restructured, script, notebook):
         document_scaling(build)
     print("A document's formula is refused after:")
