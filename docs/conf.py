@@ -18,10 +18,12 @@ extensions = [
     "sphinx_click",
     "atlas_pages",
     "api_pages",
+    "command_help",
     "mathml",
 ]
 exclude_patterns = ["tests"]
 default_role = "literal"
+smartquotes = False  # it would turn the two hyphens of an option into a dash
 
 myst_enable_extensions = ["deflist", "dollarmath"]
 myst_heading_anchors = 3
@@ -32,6 +34,7 @@ autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented"
 napoleon_google_docstring = False
 napoleon_use_ivar = True
+napoleon_custom_sections = [("Constants", "params_style")]
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

@@ -48,6 +48,15 @@ def _skip_fields(
     return True if (getattr(member, "__doc__", "") or "").startswith("Alias for field") else None
 
 
+def _list_constants(
+    app: Sphinx, what: str, name: str, member: object, options: object, lines: list[str]
+) -> None:
+    """napoleon knows the attributes of a class only, so a package's get their own heading."""
+    if what == "module" and "Attributes" in lines:
+        at = lines.index("Attributes")
+        lines[at : at + 2] = "Constants", "---------"
+
+
 def _write_pages(app: Sphinx) -> None:
     folder = app.srcdir / "api"
     shutil.rmtree(folder, ignore_errors=True)
@@ -61,4 +70,5 @@ def _write_pages(app: Sphinx) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("builder-inited", _write_pages)
     app.connect("autodoc-skip-member", _skip_fields)
+    app.connect("autodoc-process-docstring", _list_constants, priority=400)
     return {"parallel_read_safe": True}

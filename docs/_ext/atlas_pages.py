@@ -15,6 +15,10 @@ from tdigraph.report.pages import markup
 from tdigraph.report.pages.portrait import Portrait, all_names
 
 _FOLDER, _TABLE, _STATIC = "atlas", "table.html", "static"
+_INTRODUCTION = (
+    "This page is part of the [atlas](../atlas.md). [TDI in one page](../concepts.md) explains "
+    "its words and symbols."
+)
 
 
 def _stem(name: str) -> str:
@@ -26,7 +30,7 @@ def _page_and_row(name: str) -> tuple[str, str]:
     addresses = {other: f"{_stem(other)}.html" for other in all_names()}
     # The title stays plain text, as it is what people type into the search.
     lines = ["---\norphan: true\n---", f"# {name.replace('[', '&#91;')}"]
-    lines.append("This page is part of the [atlas](../atlas.md).")
+    lines.append(_INTRODUCTION)
     for heading, section in markup.sections(portrait, addresses).items():
         lines += [f"## {heading}", f"```{{raw}} html\n{section}\n```"]
     return "\n\n".join(lines), str(markup.summary_row(portrait, f"{_FOLDER}/{addresses[name]}"))
