@@ -24,12 +24,14 @@ from tdigraph._lazy import lazy_names
 
 if TYPE_CHECKING:
     from tdigraph.algebra import NRT, RT, A, Combination, D, eta, sqrt
+    from tdigraph.channels import ChannelSet
     from tdigraph.checking import Verdict, check
+    from tdigraph.comparison import compare
     from tdigraph.errors import MissingExtraError, TdiError, TdiWarning
     from tdigraph.loops import Loop
     from tdigraph.notation import read, write
     from tdigraph.results import Found, Results, find, results_of
-    from tdigraph.rewrite import factor
+    from tdigraph.rewrite import factor, in_generators, lift
     from tdigraph.search import Search
 
 __version__ = "0.1.0"
@@ -38,6 +40,7 @@ __all__ = [
     "NRT",
     "RT",
     "A",
+    "ChannelSet",
     "Combination",
     "D",
     "Found",
@@ -49,9 +52,12 @@ __all__ = [
     "TdiWarning",
     "Verdict",
     "check",
+    "compare",
     "eta",
     "factor",
     "find",
+    "in_generators",
+    "lift",
     "read",
     "results_of",
     "sqrt",
@@ -59,5 +65,17 @@ __all__ = [
 ]
 
 __getattr__, __dir__ = lazy_names(
-    __name__, ["errors", "algebra", "loops", "search", "rewrite", "results", "notation", "checking"]
+    __name__,
+    [
+        "errors",
+        "algebra",
+        "loops",
+        "search",
+        "rewrite",
+        "results",
+        "notation",
+        "checking",
+        "comparison",
+        "channels",
+    ],
 )

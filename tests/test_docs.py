@@ -10,6 +10,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pytest
 from support import ROOT
 
@@ -108,3 +110,17 @@ def test_example(script):
     quick = ["--quick"] if "--quick" in path.read_text("utf-8") else []
     done = subprocess.run([sys.executable, path, *quick], capture_output=True, text=True)
     assert (done.returncode, bool(done.stdout)) == (0, True), done.stderr
+
+
+def test_notebook(monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    notebook = nbformat.read("examples/channels_to_pytdi.ipynb", as_version=4)
+    nbclient.execute(notebook)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    shown = [output.get("data", {}) for output in outputs]
+    assert sum("image/png" in data for data in shown) == 2
+    assert sum("<table" in data.get("text/html", "") for data in shown) == 2
+    assert "stderr" not in [output.get("name") for output in outputs]
+    printed = "".join(output.get("text", "") for output in outputs)
+    stream, *channels = map(float, re.findall(r"rms of (\S+)", printed))
+    assert len(channels) == 3 and max(channels) < 1e-12 * stream
