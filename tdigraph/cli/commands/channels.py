@@ -33,7 +33,7 @@ from tdigraph.response.sky import MODES
 
 _NO_WAVE = ("summary", "polarisation"), ("summary", "tolerance")
 _EQUAL_ARM_OPTIONS = PLAIN_OPTIONS | {"mission", "each", "aet"}
-_EQUAL_ARM_COLUMNS = [
+_EQUAL_ARM_COLUMNS: list[Column | str] = [
     "input",
     Column("channels", right=True),
     Column("set_rank", right=True),
@@ -42,7 +42,7 @@ _EQUAL_ARM_COLUMNS = [
     Column("null_u_over_pi", style=".6g"),
     Column("null_frequencies", "null_frequencies/Hz", style=".6g"),
 ]
-_SUMMARY_COLUMNS = [
+_SUMMARY_COLUMNS: list[Column | str] = [
     "input",
     "channels",
     *(Column(name, style=".2e", right=True) for name in ("median", "greatest")),
