@@ -46,4 +46,5 @@ def command(inputs: Inputs, output: str, mission: str, generation: str, title: s
     entries = list(islice(inputs, MOST_INPUTS + 1))
     if inputs.failures:
         raise TdiError(f"{output} is not written, as it would be incomplete")
-    write_report(entries, output, mission=mission, generation=wanted, title=title)
+    path = "/dev/stdout" if output == "-" else output
+    write_report(entries, path, mission=mission, generation=wanted, title=title)
