@@ -1,26 +1,65 @@
-"""Each key for the 1.5 million loops of 28 links, beside one loop at a time.
+"""The cost of each key, and the peak memory of rankings that stream.
 
-python benchmarks/ranking.py   (needs the orbits extra)
+    python benchmarks/ranking.py keys     (needs the orbits extra)
+    python benchmarks/ranking.py memory   (about two minutes on two cores)
+
+Without an argument it does both. Times are CPU times.
 """
 
+import os
+import subprocess
+import sys
 import time
 from itertools import islice
 
-from tdigraph import Search, factor
-from tdigraph.ranking import Ranking
+from tdigraph import Search, factor, read
+from tdigraph.channels import ChannelSet
+from tdigraph.ranking import KEYS, Ranking
+
+QUESTIONS = [
+    "--links 32 --sort span --top 5",
+    "--links 32 --top 5",
+    "--links 32 --where span<=3 --format paths",
+    "--links 32",
+    "--links 30 --where set_rank=3 --sort set_nulls,span --top 5",
+    "--links 28 --orbits keplerian --top 5",
+]
+
+
+def seconds(work):
+    began = time.process_time()
+    work()
+    return time.process_time() - began
+
+
+def keys():
+    """Each key for the 1.5 million loops of 28 links, beside one loop at a time."""
+    ranking = Ranking(Search(links=28), orbits="keplerian")
+    count = len(ranking)
+    each = {key: seconds(lambda key=key: ranking.column(key)) / count for key in KEYS}
+    each["like"] = seconds(lambda: len(ranking.like(read("X1")))) / count
+    for key, taken in each.items():
+        print(f"{key:14}{taken * 1e6:6.2f} s for a million loops")
+    sample = list(islice(ranking.loops(), 0, None, count // 300))
+    for key, single in {
+        "terms": lambda loop: factor(loop.combination(), "optimal"),
+        "set_nulls": lambda loop: ChannelSet(loop).rank == 3 and ChannelSet(loop).nulls,
+    }.items():
+        singly = seconds(lambda single=single: list(map(single, sample))) / len(sample)
+        print(f"{key} in bulk is {singly / each[key]:,.0f} times as fast as loop by loop")
+
+
+def memory():
+    for question in QUESTIONS:
+        command = [sys.executable, "-m", "tdigraph", "rank", "--quiet", *question.split()]
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        outcome = ", refused" if status else ""
+        taken = usage.ru_utime + usage.ru_stime
+        print(f"rank {question}: {peak / 1e6:.0f} MB, {taken:.1f} s{outcome}", flush=True)
+
 
 if __name__ == "__main__":
-    began = time.perf_counter()
-    ranking = Ranking(Search(links=28), orbits="keplerian")
-    print(f"search and orbits: {time.perf_counter() - began:.1f} s for {len(ranking):,} loops")
-    seconds = {}
-    for key in ("span", "links_used", "terms", "mismatch", "first_null", "slope", "group"):
-        began = time.perf_counter()
-        ranking.sorted_by(key)
-        seconds[key] = time.perf_counter() - began
-        print(f"{key}: {seconds[key]:.1f} s")
-    began = time.perf_counter()
-    for loop in islice(ranking.loops(), 2000):
-        factor(loop.combination(), "optimal")
-    singly = (time.perf_counter() - began) / 2000 * len(ranking)
-    print(f"terms in bulk is {singly / seconds['terms']:.0f}x as fast as factoring each loop")
+    for name in sys.argv[1:] or ["memory", "keys"]:
+        {"keys": keys, "memory": memory}[name]()

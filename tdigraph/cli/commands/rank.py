@@ -31,6 +31,7 @@ from tdigraph.report.ranking_listing import write_ranking
 from tdigraph.search import Search, StoredSearch
 from tdigraph.search.runner import Progress
 
+_MANY_ROWS = 1000
 _KEYS_HELP = "\b\nKeys:\n" + textwrap.indent(
     "\n".join(f"{key.name:14}{key.meaning}" for key in BY_NAME.values()), "  "
 )
@@ -126,7 +127,8 @@ def command(
         else:
             count = len(ranking)
             searching.close()
-            with progress.row_progress(count, not quiet and not tears) as counter:
+            slow = count >= _MANY_ROWS and not quiet and not tears
+            with progress.row_progress(count, slow) as counter:
                 write_ranking(ranking, file, format=form, progress=counter.reached)
     if not count:
         say("No loop meets these conditions.")
