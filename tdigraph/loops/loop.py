@@ -8,11 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
 from tdigraph._arguments import as_integer, as_items
 from tdigraph.algebra.combinations import Combination
+from tdigraph.algebra.conditions import GENERATIONS
 from tdigraph.algebra.words import Shift, Word
 from tdigraph.constellation import STEPS, SYMMETRIES, Link, Step, as_link, as_relabelling
 from tdigraph.errors import TdiError
@@ -101,9 +102,7 @@ class Loop:
             Whether the terms in the arms' rates and accelerations must cancel for any three arm
             lengths. By default those terms take the lengths as equal.
         """
-        from tdigraph.loops.moments import as_level, generations
-
-        return as_level(generations(self._moves, bool(unequal_arms)).item())
+        return _generations(self.text)[bool(unequal_arms)]
 
     @property
     def span(self) -> int:
@@ -115,15 +114,17 @@ class Loop:
     @property
     def vanishes_at_equal_arms(self) -> bool:
         """Whether all six coefficients are zero when the arms are equal."""
+        if self.generation() != GENERATIONS[-1]:  # if the coefficients vanish, so do their moments
+            return False
         from tdigraph.loops.beams import equal_arm_polynomials
 
         return not equal_arm_polynomials(self._moves).any()
 
     @property
     def _moves(self) -> Moves:
-        from tdigraph.loops.moves import moves_of
+        from tdigraph.loops.moves import moves_of_one
 
-        return moves_of([self.text])
+        return moves_of_one(self.text)
 
     def started_at(self, step: int) -> Loop:
         """The same walk, begun at another of its events.
@@ -197,6 +198,13 @@ def walk_terms(steps: Iterable[Step], sign: int = 1) -> Iterator[tuple[int, Word
         after = word * Word.of(step.link, step.direction)
         yield sign * step.direction, word if step.direction > 0 else after, step.link
         word = after
+
+
+@lru_cache(maxsize=1)  # callers ask for one, then the other
+def _generations(text: str) -> tuple[float | None, ...]:
+    from tdigraph.loops import moments, moves
+
+    return moments.generations_of_one(moves.moves_of_one(text))
 
 
 @cache

@@ -24,6 +24,7 @@ class _Tables(NamedTuple):
     signed_link: NDArray  # [move, link]
     factors: Integers  # [2, monomial]: the two parts whose product it is
     sums: NDArray  # [link × monomial, sum]: all that must vanish, lowest generation first
+    monomials: list[tuple[int, ...]]
     level: NDArray[np.float64]  # [sum]: the generation reached if this is the first that does not
 
 
@@ -47,6 +48,14 @@ def generations(moves: Moves, unequal_arms: bool = False) -> NDArray[np.float64]
         fails[:, -1] = True
         reached[at : at + count] = tables.level.take(fails.argmax(axis=1))
     return reached
+
+
+def generations_of_one(moves: Moves) -> tuple[float | None, ...]:
+    """One loop's generation for equal arms and for unequal ones, from one set of moments."""
+    sums, levels = _both_tables(len(moves) > _LONGEST_IN_FLOATS)
+    fails = (moments(moves, unequal_arms=True).ravel() @ sums != 0).tobytes()
+    size = len(levels[0]) - 1
+    return levels[0][fails.find(1, 0, size)], levels[1][fails[size:].find(1)]
 
 
 def as_level(value: float) -> float | None:
@@ -76,5 +85,19 @@ def _tables(unequal_arms: bool, unbounded: bool) -> _Tables:
         _SIGNED_LINK.astype(number),
         np.array([(*monomial, one, one)[:2] for monomial in monomials]).T,
         np.array([*sums, 0 * sums[0]]).T.astype(number),  # the last stands for "none fails"
+        monomials,
         np.array([*levels, _LEVELS[-1]]),
     )
+
+
+@cache
+def _both_tables(unbounded: bool) -> tuple[NDArray, list[list[float | None]]]:
+    """The sums for equal arms and then for unequal ones, both from the moments of the latter."""
+    equal, unequal = _tables(False, unbounded), _tables(True, unbounded)
+    # With equal arms t is the sum of its parts, so its square has each mixed product twice.
+    powers = [
+        [(len(m) == len(n)) * len({*m} or {0}) for n in equal.monomials] for m in unequal.monomials
+    ]
+    merged = np.kron(np.eye(len(LINKS), dtype=np.int64), powers) @ equal.sums
+    levels = [list(map(as_level, each.level.tolist())) for each in (equal, unequal)]
+    return np.hstack([merged[:, :-1], unequal.sums[:, :-1]]), levels

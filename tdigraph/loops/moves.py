@@ -32,6 +32,7 @@ UNDOING: Moves = (4 * TARGET + (np.arange(len(MOVES)) & 3 ^ 3)).astype(np.uint8)
 
 _STEP_OPENING = np.frombuffer("".join(str(step)[:2] for step in MOVES).encode(), np.uint16)
 _LINE_END = np.frombuffer("".join(f"{step.target}\n" for step in MOVES).encode(), np.uint16)
+_MOVE_BY_TEXT = {tuple(str(step)): move for move, step in enumerate(MOVES)}
 # A step's three characters differ in their two lowest bits, which make a number below 64.
 _MOVE_BY_CHARACTERS = np.zeros(64, np.uint8)
 _MOVE_BY_CHARACTERS[np.array([list(str(step).encode()) for step in MOVES]) % 4 @ [16, 4, 1]] = (
@@ -53,6 +54,12 @@ def moves_of(texts: Sequence[str]) -> Moves:
     """Valid loops of one length, written as in 1<2<3<1>2>3>1, as an array."""
     letters = np.frombuffer("".join(texts).encode(), np.uint8).reshape(len(texts), -1).T & 3
     return _MOVE_BY_CHARACTERS.take(letters[:-1:2] << 4 | letters[1::2] << 2 | letters[2::2])
+
+
+def moves_of_one(text: str) -> Moves:
+    """`moves_of([text])`, in less time."""
+    steps = zip(text[::2], text[1::2], text[2::2], strict=False)
+    return np.frombuffer(bytes(map(_MOVE_BY_TEXT.__getitem__, steps)), np.uint8)[:, None]
 
 
 def text_of(moves: Moves) -> str:

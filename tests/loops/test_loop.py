@@ -122,6 +122,23 @@ def test_batches_give_back_any_loops_and_their_generations():
     assert levels == [loop.combination().generation() for loop in loops]
 
 
+def test_single_loops_have_the_generations_of_their_batch_and_vanish_as_the_algebra_says():
+    for links, generation in ((4, 1), (10, 1), (16, 2), (24, 3), (28, 3.5)):
+        for batch in Search(links=links, generation=generation, keep_vanishing=True).batches():
+            for unequal in (False, True):
+                levels = [loop.generation(unequal_arms=unequal) for loop in batch]
+                assert levels == batch.generations(unequal_arms=unequal).tolist()
+            for loop in list(batch)[:60]:
+                is_zero = not any(loop.combination().equal_arm_polynomials().values())
+                assert loop.vanishes_at_equal_arms == is_zero
+    assert [Loop(text).generation() for text in ("1<2<1", "1<2<1>3>1")] == [None, 0]
+
+
+def test_a_loop_too_long_for_floats_is_still_judged_exactly():
+    loop = Loop("1" + THE_45["[X]_1^16"].text[1:] * 4100)
+    assert (loop.generation(), loop.generation(unequal_arms=True)) == (2.5, 2.5)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
