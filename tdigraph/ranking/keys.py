@@ -66,6 +66,7 @@ class Key(NamedTuple):
     kind: type = int  # of one row's value
     cost: float = 0  # roughly, in microseconds a loop; cheap conditions are tried first
     needs_orbits: bool = False
+    least: float | None = None  # if many loops reach the least possible value
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _defined, (self.name,)
@@ -151,6 +152,7 @@ _DEFINITIONS = (
         "frequencies below c/L at which a set of rank 3 loses one",
         lambda sample: set_ranks_and_nulls(sample.polynomials)[1],
         cost=5,
+        least=0,
     ),
 )
 

@@ -30,6 +30,7 @@ from tdigraph.ranking.steps import (
 
 _MOST_LOOSE_PARTS = 64
 _SMALL_PART = 1000
+_UNBOUNDED = np.finfo(float).max  # and above, among sortable keys: infinite or missing
 _SHORTEST_FIRST = Order(BY_NAME["links"], descending=False)
 
 
@@ -109,7 +110,7 @@ class Selection:
     def __call__(self, batch: LoopBatch) -> tuple[int, Kept | None]:
         """The number of loops seen, and those that may belong to the result."""
         seen, bound = len(batch), self.bound
-        for each in self.filters:
+        for each in (*self._implied_by(bound), *self.filters):
             batch = batch.select(each.holds(batch, self.setting))
         kept = Kept(batch, np.empty((0, len(batch))), np.empty((0, len(batch)), np.int64))
         for level, order in enumerate(self.orders, 1):
@@ -128,6 +129,18 @@ class Selection:
         if self.discards:
             kept = kept.select(np.sort(self.ranked([kept])))
         return seen, kept
+
+    def _implied_by(self, bound: tuple[float, ...] | None) -> list[Where]:
+        """Once the first key cannot be bettered, a cheaper second one can be tried before it."""
+        if bound is None or len(self.orders) < 2:
+            return []
+        first, second = self.orders[:2]
+        is_settled = not first.descending and bound[0] == first.key.least
+        if not is_settled or second.key.cost >= first.key.cost or abs(bound[1]) >= _UNBOUNDED:
+            return []
+        if second.descending:
+            return [Where(second.key, ">=", -bound[1])]
+        return [Where(second.key, "<=", bound[1])]
 
     @property
     def discards(self) -> bool:

@@ -111,6 +111,11 @@ def test_the_first_few_are_those_of_the_whole_order(sources, first, second, one_
     assert_all_agree(sources, chain)
 
 
+@pytest.mark.parametrize("second", ["span", "-span", "terms", "-first_null"])
+def test_a_first_key_at_its_least_leaves_the_choice_to_the_second(sources, second):
+    assert_all_agree(sources, [("sorted_by", "set_nulls", second), ("head", 3)])
+
+
 def test_a_loops_group_number_does_not_depend_on_the_question(sources):
     whole = {row.found.loop: row.group for row in sources[0].where("links>0")}
     expected = [None if math.isnan(row["group"]) else row["group"] for row in plain_rows()]
