@@ -67,4 +67,5 @@ class FrozenSet:
                 f"the conversion has a pole at or beside {self.request.frequency[on_pole][0]:.6g} "
                 "Hz, where the set loses a channel that the target keeps; its entries are huge"
             )
-        return matrix * scales
+        matrix *= scales
+        return matrix

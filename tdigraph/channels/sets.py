@@ -367,7 +367,8 @@ class ChannelSet:
             raise TdiError("the stability of a set needs orbits, and at least two times on them")
         along = self._along(epochs, each_matters=True)
         noises = (secondary_noise(frozen.request, cross=True) for frozen in along)
-        return Stability(*self._axes(epochs), **statistics_of(noises))
+        labels, times, hertz, phases = self._axes(epochs)
+        return Stability(labels, times, hertz, phases, **statistics_of(noises))
 
     @cached_property
     def _commuting(self) -> list[Channel]:

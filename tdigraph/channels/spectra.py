@@ -130,7 +130,9 @@ class Stability:
         """
         if not self.frequency.size:
             raise TdiError("a summary needs at least one frequency")
-        wanders = {(x,): self.noise_wander[..., at] for at, x in enumerate(self.labels)}
+        wanders: dict[tuple[str, ...], Reals] = {
+            (label,): self.noise_wander[..., at] for at, label in enumerate(self.labels)
+        }
         for (a, first), (b, second) in combinations(enumerate(self.labels), 2):
             wanders[first, second] = self.coherence_wander[..., a, b]
         return [

@@ -28,7 +28,7 @@ from tdigraph.response.sky import MODES
 
 Columns = Mapping[str, ArrayLike]
 
-PLAIN_OPTIONS = {"texts", "files", "notation", "convention", "form", "output"}
+PLAIN_OPTIONS = {"texts", "files", "notation", "convention", "passed_over", "form", "output"}
 """The options for reading and writing, which ask for no calculation."""
 
 _NUMBER_WIDTH = 12
@@ -39,7 +39,7 @@ _EXCLUSIVE = [
     ("positions", "orbits"),
     ("time", "epochs"),
 ]
-_OPTIONS = [
+_OPTIONS: list[Callable[..., Any]] = [
     frequency_options,
     mission_option,
     click.option(

@@ -170,7 +170,8 @@ def mission_average(
     0.53...
     """
     epochs = Epochs.of(combinations, frequency, u, mission, None, read_orbits(orbits), time)
-    response, noise = sum(map(np.array, _each_epoch(epochs, polarisation, tolerance, sky)))
+    spectra = _each_epoch(epochs, polarisation, tolerance, sky)
+    response, noise = sum(map(np.array, spectra), np.zeros(()))
     return _curves(epochs.request, response / len(epochs), noise / len(epochs), polarisation)
 
 

@@ -102,3 +102,18 @@ def test_bad_input_is_refused(run, arguments, message):
     result = run("channels", *arguments.split())
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_the_target_is_read_in_the_given_convention(run):
+    options = "--u", "1", "--format", "csv", "--convention", "emitter-first,emitter-first"
+    result = run(
+        "channels", "X2", "--convert-to", "eta_21+D_21*eta_12-eta_31-D_31*eta_13", *options
+    )
+    (row,) = csv.DictReader(io.StringIO(result.stdout))
+    expected = ChannelSet("X2").conversion_to("eta_12 + D_12 eta_21 - eta_13 - D_13 eta_31", u=1)
+    assert float(row["conversion_1_1_imag"]) == expected[0, 0].imag
+    assert "Warning" not in result.stderr
+
+
+def test_options_for_reading_do_not_ask_for_spectra(rows):
+    assert rows("X2 --passed-over") == rows("X2")

@@ -13,6 +13,7 @@ from response_support import MOVING, X1, C
 from support import table
 
 from tdigraph import RT
+from tdigraph.notation import read
 from tdigraph.response import (
     Geometry,
     antenna_pattern,
@@ -190,3 +191,12 @@ def test_a_plain_run_loads_no_heavy_library():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert result.stdout.endswith("set()\n")
+
+
+def test_accelerations_leave_laser_noise_that_rates_do_not(run):
+    def laser(*options):
+        result = run("response", "[X]_1^16", "--frequency", "0.01", "--format", "json", *options)
+        return json.loads(result.stdout)[0]["laser"]
+
+    expected = residual_laser_noise(read("[X]_1^16"), 0.01, accelerations=[1e-15, 0, 0])
+    assert laser("--accelerations", "1e-15,0,0") == expected > 1e3 * laser("--rates", "1e-9,0,0")

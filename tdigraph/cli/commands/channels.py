@@ -129,7 +129,7 @@ def command(inputs: Inputs, form: str, output: str | None, **options: Any) -> No
             _write_exact(sets, options, file, form)
         return
     setting = setting_of(options)
-    target = _target(options["convert_to"], inputs.notation, options["aet"])
+    target = _target(options["convert_to"], inputs, options["aet"])
     say(caption_of(setting))
     if options["summary"]:
         rows = [
@@ -188,9 +188,10 @@ def _set_of(listed: list[Any], aet: bool) -> ChannelSet:
     return channels.orthogonal() if aet else channels
 
 
-def _target(texts: tuple[str, ...], notation: str | None, aet: bool) -> ChannelSet | None:
+def _target(texts: tuple[str, ...], inputs: Inputs, aet: bool) -> ChannelSet | None:
     try:
-        return _set_of([read(text, notation) for text in texts], aet) if texts else None
+        listed = [read(text, inputs.notation, convention=inputs.convention) for text in texts]
+        return _set_of(listed, aet) if listed else None
     except TdiError as error:
         raise TdiError(f"--convert-to: {error}") from error
 

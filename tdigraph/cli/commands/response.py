@@ -30,6 +30,7 @@ from tdigraph.cli.spectrum_options import (
 from tdigraph.measurements import locked
 from tdigraph.response.sky import MODES
 
+_LASER_OPTIONS = "rates", "accelerations", "laser_asd"
 _CLOSED_FORM_OPTIONS = PLAIN_OPTIONS | {"closed_form", "terms", "lock"}
 
 
@@ -48,6 +49,12 @@ _CLOSED_FORM_OPTIONS = PLAIN_OPTIONS | {"closed_form", "terms", "lock"}
     type=Numbers(3, 6),
     metavar="R12,R23,R31",
     help="Drift of the light times in s/s, by arm or by link; adds the residual laser noise.",
+)
+@click.option(
+    "--accelerations",
+    type=Numbers(3, 6),
+    metavar="A12,A23,A31",
+    help="The rates' own drift in s/s^2, by arm or by link, for the residual laser noise.",
 )
 @click.option("--laser-asd", type=float, help="Laser noise in Hz/sqrt(Hz).  [default: 30]")
 @click.option("--closed-form", is_flag=True, help="Print the equal-arm formula instead.")
@@ -99,7 +106,7 @@ def command(
 
 def _refuse_clashes(closed_form: bool, form: str) -> None:
     given = given_options(("sky", "tolerance"))
-    if "orbits" in given and {"rates", "laser_asd"} & set(given):
+    if "orbits" in given and set(_LASER_OPTIONS) & set(given):
         raise click.UsageError("for the laser noise on --orbits, use `tdigraph budget`")
     if not closed_form and (form == "latex" or "terms" in given):
         raise click.UsageError("--terms and --format latex need --closed-form")
@@ -132,7 +139,7 @@ def _columns(
         patterns = _patterns(measured, axes["frequency"], setting, options)
         for mode, pattern in zip(MODES[options["polarisation"]], patterns, strict=True):
             columns |= {f"{mode}_real": pattern.real, f"{mode}_imag": pattern.imag}
-    laser = {name: options[name] for name in ("rates", "laser_asd") if options[name] is not None}
+    laser = {name: options[name] for name in _LASER_OPTIONS if options[name] is not None}
     if laser:
         lock = options["lock"]
         columns["laser"] = response.residual_laser_noise(given, lock=lock, **laser, **setting)
