@@ -10,6 +10,7 @@ from tdigraph.algebra import Combination, Laser, Signal
 from tdigraph.algebra.generation import as_generation
 from tdigraph.catalogue import Names, Nearest, loop_of, names_of
 from tdigraph.catalogue.identification import channel_names
+from tdigraph.catalogue.lookup import spelt
 from tdigraph.catalogue.nearest import nearest_for_arms, nearest_valid
 from tdigraph.catalogue.standard import COMMON_NAMES
 from tdigraph.errors import TdiError
@@ -101,6 +102,9 @@ class Verdict:
     def warnings(self) -> tuple[str, ...]:
         """What was assumed in reading the input, and what else its author should know."""
         notes = [_NO_RESPONSE] if self.vanishes_at_equal_arms else []
+        label = self.entry.label
+        if label and self.name and label != self.name and label.startswith("[") and spelt(label):
+            notes.append(f"it is labelled {label}, but is in the class of {self.name}")
         if other := self._better_reading:
             notes.append(other.suggestion)
         return (*self.entry.warnings, *notes)

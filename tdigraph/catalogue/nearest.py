@@ -210,7 +210,7 @@ def _traced(given: Combination, generation: float) -> Iterator[_Proposal]:
 
 
 def _least_shifted(given: Combination, valid: Combination) -> Combination:
-    """Of the starting points of a loop that are equally near, the one with the fewest delays."""
+    """Of a loop's equally near starting points, one that only mends a sign, or has few delays."""
     walk = walk_of(valid)
     if walk is None:
         return valid
@@ -218,10 +218,11 @@ def _least_shifted(given: Combination, valid: Combination) -> Combination:
     earlier = walk.start * word_along(walk.steps.steps).inverted()
     terms = list(walk._replace(start=earlier).terms(rounds=3))
     missing = [present.get((word, link)) != coefficient for coefficient, word, link in terms]
+    new = [(word, link) not in present for _, word, link in terms]
     delays = [len(word) for _, word, _ in terms]
     first = min(
         range(2 * size + 1),
-        key=lambda at: (sum(missing[at : at + size]), sum(delays[at : at + size])),
+        key=lambda at: [sum(each[at : at + size]) for each in (missing, new, delays)],
     )
     return Combination(terms[first : first + size])
 

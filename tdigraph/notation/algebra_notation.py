@@ -2,7 +2,6 @@
 
 from tdigraph.algebra import Combination
 from tdigraph.loops import Loop
-from tdigraph.notation.algebra_reader import read_algebra
 from tdigraph.notation.convention_writer import losses, write_in
 from tdigraph.notation.conventions import STANDARD
 from tdigraph.notation.entries import Entry, combination_of
@@ -19,5 +18,7 @@ def algebra_notation(name: str, position: int) -> Notation:
 
 
 def as_algebra(source: Source) -> Entry:
+    from tdigraph.notation.algebra_reader import read_algebra  # names and loops need not wait
+
     notation = source.notation if source.notation in STANDARD else None
     return read_algebra(source.text, notation, source.definitions, source.convention)

@@ -12,17 +12,19 @@ from itertools import pairwise, product
 from tdigraph.algebra import Combination
 from tdigraph.algebra.generation import generation_of
 from tdigraph.errors import TdiError
-from tdigraph.notation.conventions import DELAYS, STANDARD, STREAMS, TWO_INDEX_DELAYS, Convention
+from tdigraph.notation.conventions import (
+    DELAYS,
+    STANDARD,
+    STREAMS,
+    TWO_INDEX_DELAYS,
+    Convention,
+    merged,
+)
 from tdigraph.notation.entries import GENERATION_FOR, Arms, Entry, Reading, ZeroExpressionError
 from tdigraph.notation.expansion import Factor, Power, multiplied_out
-from tdigraph.notation.formulas import (
-    Definitions,
-    Formula,
-    formula_from,
-    may_hold_channel_e,
-    operand_key,
-)
+from tdigraph.notation.formulas import Formula, formula_from, may_hold_channel_e
 from tdigraph.notation.inference import best_of, decided, entry_for, undecided
+from tdigraph.notation.operands import Definitions, operand_key
 from tdigraph.notation.ordering import directed, ordered
 from tdigraph.notation.spelling import place, plain, unpunctuated
 from tdigraph.notation.symbols import (
@@ -43,9 +45,10 @@ _MOST_TERMS_REREAD = 2000
 _ASSUMED: dict[Arms, str] = {
     "equal": "a delay without an index assumes equal arms; it is held as D_12",
     "symmetric": "these delays have no order and no direction, which assumes three constant arm "
-    "lengths; they are held in the order of a path where there is one",
+    "lengths; they are held in the order of a path where there is one, and a generation above 1 "
+    "is that of this order",
     "constant": "these delays have no order, which assumes constant arms; they are held in the "
-    "order of a path where there is one",
+    "order of a path where there is one, and a generation above 1.5 is that of this order",
 }
 _OFF_PATH = (
     "an unprimed delay acts on a signal that is at neither end of its arm, so it has no "
@@ -84,6 +87,8 @@ def better_reading(entry: Entry) -> Reading | None:
 
 
 def _entry(formula: Formula, text: str, notation: str | None, given: Convention | None) -> Entry:
+    if given and notation:
+        given = merged(given, notation)
     slips = (*formula.warnings, *_slips(formula))
     evidence = standard_evidence(formula.symbols) if _may_be_standard(formula) else None
     if given is None and evidence is not None:
@@ -111,8 +116,9 @@ def _entry(formula: Formula, text: str, notation: str | None, given: Convention 
     if not choice:
         raise undecided(readings, _why_not_standard(evidence) if evidence and not given else None)
     found = choice[0].convention
-    inferred = not given or bool(
-        (found.streams and not given.streams) or (found.delays and not given.delays)
+    fixed = given or Convention()
+    inferred = bool(found.streams and not fixed.streams) or bool(
+        found.delays and not fixed.delays and not formula.in_generators
     )
     entry = Entry(choice[0].combination, text, None, slips, inferred=inferred)
     return entry_for(replace(entry, readings=tuple(readings)), *choice)
@@ -264,6 +270,8 @@ def _fitting(
                 faults[choice].append(PlacedError(error, formula.symbols[symbol]))
     if all(faults.values()):
         likeliest = "primed" if symbols[0].evidence == "primed" else None
+        if symbols[0].letter in ("y", "s") and sum(map(str.isdigit, symbols[0].subscript)) == 3:
+            likeliest = "sender-link-receiver"
         raise faults[min(faults, key=lambda c: (len(faults[c]), c != likeliest))][0]
     return [choice for choice, found in faults.items() if not found]
 

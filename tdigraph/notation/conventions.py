@@ -106,6 +106,17 @@ def as_convention(value: Convention | str | None) -> Convention | None:
     return value if value is None or isinstance(value, Convention) else Convention.parse(value)
 
 
+def merged(convention: Convention, notation: str) -> Convention:
+    """The convention with the indices of a standard notation, which it must not contradict."""
+    standard = STANDARD[notation]
+    streams, delays = convention.streams or standard.streams, convention.delays or standard.delays
+    if (streams, delays) != (standard.streams, standard.delays):
+        raise TdiError(
+            f"the convention {convention} contradicts the notation {notation}; give one of them"
+        )
+    return Convention(streams, delays, convention.form, convention.letter)
+
+
 def indices(convention: Convention) -> str:
     """The part of a convention that matters for reading, as `--convention` takes it."""
     return str(Convention(convention.streams, convention.delays))

@@ -1,7 +1,7 @@
 """A formula cut into tokens, before any convention gives its indices a meaning."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -11,33 +11,19 @@ from tdigraph.catalogue.lookup import named, spelt, why_unknown
 from tdigraph.errors import TdiError
 from tdigraph.notation.conventions import LETTERS
 from tdigraph.notation.entries import Entry
-from tdigraph.notation.spelling import plain
+from tdigraph.notation.operands import Definitions, name_warnings, operand_key
 from tdigraph.notation.symbols import MOTIF_LETTERS, Symbol
 from tdigraph.notation.tokens import PlacedError, Token, tokens_of
 
-Definitions = Mapping[str, Entry]
-"""The user's own names, by their `operand_key`."""
-
 _FORM_OF = {",": "comma", ";": "semicolon", "L": "time-arguments"}
 _GENERATORS = ("alpha", "beta", "gamma", "zeta")
+_TAG = re.compile(r" ?\^ ?(?:\{ *+[A-Za-z]{2,12} *+\}| [A-Za-z]{2,12}+)")
+_TAGGED = re.compile(
+    rf"(?<![A-Za-z])(?P<letter>eta|y|s)(?P<early>{_TAG.pattern})?"
+    r"(?P<index> ?_ ?(?:\{(?:[^{}]|\{[^{}]*+\})*+\}|[0-9']++))"
+    rf"(?(early)|(?P<late>{_TAG.pattern})?)"
+)
 _NUMBER_AND_CHANNEL = re.compile(r"([0-9.]+)([eE][12])")
-
-
-def operand_key(name: str) -> str:
-    """The same for `X_1`, `X_{1}` and `X1`."""
-    return "".join(character for character in plain(name) if character not in "_{} ")
-
-
-def name_warnings(name: str) -> tuple[str, ...]:
-    """What to say about a name that has another meaning elsewhere."""
-    if name.strip().upper() in ("A", "E", "T"):
-        return (f"{name.strip()} is read as {spelt(name)}, which is built from X2, Y2 and Z2",)
-    if spelt(name) == "E1":
-        return (
-            "E1 is read as the monitor combination; pytdi, lisatools and Triangle mean "
-            "(X1 - 2 Y1 + Z1)/sqrt(6) by E1, which is E1_AET here",
-        )
-    return ()
 
 
 @dataclass(frozen=True)
@@ -86,19 +72,24 @@ class Formula:
 
 def formula_from(spelling: str, definitions: Definitions, *, channel_e: bool = False) -> Formula:
     """The formula in a plain spelling. With `channel_e`, 2E2 is twice E2, and not 200."""
+    spelling, warnings = _without_tag(spelling)
     tokens = tokens_of(spelling)
     if channel_e:
         tokens = [part for token in tokens for part in _channel_split(token)]
     if definitions:
         tokens = [_own_name(token, definitions) for token in tokens]
-    warnings = list(_bracketed_numbers(tokens))
+    warnings += _bracketed_numbers(tokens)
     if "y" in spelling:
         tokens = _with_channel_y(tokens, warnings)
     if "," in spelling:
         tokens = _with_listed_streams(tokens)
     symbols = {token.value for token in tokens if token.type == "SYMBOL"}
-    if any(symbol.is_stream and "-" in symbol.subscript for symbol in symbols):
+    if signed := [s.subscript for s in symbols if s.is_stream and "-" in s.subscript]:
         tokens = [_minus_as_prime(token) for token in tokens]
+        if any(index[0] == "-" for index in signed):
+            warnings.append("a stream's index has a minus, so each such minus is read as a prime")
+    if any(symbol.letter == "arm" for symbol in symbols):
+        warnings.append("x, y and z are read as the delays of the arms 23, 31 and 12")
     names = _Names(definitions, symbols)
     tokens = [names.resolved(token) if token.type == "NAME" else token for token in tokens]
     return Formula(tokens, len(spelling), (*warnings, *names.warnings), tuple(names.parts))
@@ -106,6 +97,23 @@ def formula_from(spelling: str, definitions: Definitions, *, channel_e: bool = F
 
 def may_hold_channel_e(spelling: str) -> bool:
     return bool(re.search(r"[0-9.][eE][12](?![0-9])", spelling))
+
+
+def _without_tag(spelling: str) -> tuple[str, list[str]]:
+    """A word above every stream, as in y^{gw}_{12}, only says which part of them is meant."""
+    if "^" not in spelling or not _TAG.search(spelling):
+        return spelling, []
+    tags = {
+        (match["early"] or match["late"] or "").strip(" ^{}")
+        for match in _TAGGED.finditer(spelling)
+    }
+    if len(tags) != 1 or not (tag := tags.pop()):
+        return spelling, []
+
+    def untagged(match: re.Match[str]) -> str:
+        return (match["letter"] + match["index"]).ljust(len(match[0]))
+
+    return _TAGGED.sub(untagged, spelling), [f"the superscript {tag} of every stream is left out"]
 
 
 def _channel_split(token: Token) -> list[Token]:
@@ -125,15 +133,19 @@ def _own_name(token: Token, definitions: Definitions) -> Token:
 
 
 def _bracketed_numbers(tokens: list[Token]) -> Iterator[str]:
-    """A number in round brackets with no sign beside it may be an equation number or argument."""
+    """A number in brackets with no sign beside it may be an equation number or a citation."""
     for at, token in enumerate(tokens[1:-1]):
-        if token.type != "NUMBER" or (tokens[at].value, tokens[at + 2].value) != ("(", ")"):
+        if (
+            token.type != "NUMBER"
+            or tokens[at].value not in ("(", "[")
+            or tokens[at + 2].type != "CLOSE"
+        ):
             continue
         after_factor = at and tokens[at - 1].type in ("SYMBOL", "NAME", "CLOSE", "AFTER")
         if after_factor or (not at and len(tokens) > 3 and tokens[3].type not in ("TIMES", "OVER")):
             yield (
-                f"({token.text}) is read as a factor; remove it if it is an equation number or "
-                "an argument, and write * beside it if not"
+                f"{tokens[at].value}{token.text}{tokens[at + 2].value} is read as a factor; remove "
+                "it if it is an equation number, a citation or an argument, or else put * beside it"
             )
 
 
@@ -145,6 +157,7 @@ def _with_channel_y(tokens: list[Token], warnings: list[str]) -> list[Token]:
         return tokens
     if not any(token.type == "NAME" for token in tokens):
         if any("_" in text for text in ys):
+            warnings.append("y with an index is read as a stream; the channels are Y1 and Y2")
             return tokens
         warnings += [f"{text} is read as the channel {text.upper()}" for text in sorted(ys)]
     return [Token("NAME", token.text, token.at) if token.text in ys else token for token in tokens]
@@ -160,7 +173,7 @@ def _with_listed_streams(tokens: list[Token]) -> list[Token]:
         return tokens
     joined = tokens[:1]
     for before, token in pairwise(tokens):
-        if token.type == "AFTER" and token.at == before.at:
+        if token.type == "AFTER" and token.at == before.at and before.type == "SYMBOL":
             index = before.value.subscript + token.value[0][0].subscript
             joined[-1] = before._replace(value=before.value._replace(subscript=index))
         else:

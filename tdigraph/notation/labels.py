@@ -58,7 +58,7 @@ def split_sides(text: str, *, in_file: bool) -> tuple[str | None, str]:
     if "P" in text[:_LONGEST] and "=" in text and is_table(plain(text)):
         return None, text
     separators = _outer_separators(text)
-    for separator in separators[:1]:
+    for separator in [piece for piece in separators if piece[0][0] != '"'][:1]:
         if separator[0] == ":" and is_table(plain(text[separator.end() :])):
             return text[: separator.start()], text[separator.end() :]
     kinds = [_EQUALS, (":",)] + ([("\t",), (";",), (",",), ("|",)] if in_file else [])
@@ -66,6 +66,8 @@ def split_sides(text: str, *, in_file: bool) -> tuple[str | None, str]:
         for separator in separators:
             label, rest = text[: separator.start()], text[separator.end() :]
             if separator[0] not in kind or not rest.strip(" \t.,;$"):
+                continue
+            if separator[0] == "=" and label.rstrip("=").endswith(("!", "<", ">", "~")):
                 continue
             if separator[0] == "," and _may_be_decimal(label, rest):
                 continue
@@ -78,6 +80,11 @@ def split_sides(text: str, *, in_file: bool) -> tuple[str | None, str]:
     if in_file and (match := _BEFORE_WALK.fullmatch(text) if len(text) < 10**4 else None):
         return match[1], match[2]
     return None, text
+
+
+def is_equation(text: str, left: str) -> bool:
+    """Whether an equals sign follows the left side that `split_sides` gave."""
+    return text.startswith(_EQUALS, text.index(left) + len(left))
 
 
 def tidy_label(text: str) -> str | None:

@@ -11,13 +11,12 @@ from tdigraph.loops import Loop
 from tdigraph.notation.algebra_notation import as_algebra
 from tdigraph.notation.conventions import STANDARD, Convention, as_convention
 from tdigraph.notation.entries import Entry, NotationWarning, ZeroExpressionError
-from tdigraph.notation.formulas import Definitions
-from tdigraph.notation.labels import split_sides
+from tdigraph.notation.labels import is_equation, split_sides
 from tdigraph.notation.limits import check_size
 from tdigraph.notation.literals import LITERAL, parse_literal
+from tdigraph.notation.operands import Definitions
 from tdigraph.notation.paths import PATH_STRING
 from tdigraph.notation.registry import Notation, Source, notation_named, notations
-from tdigraph.notation.sides import with_left_side
 from tdigraph.notation.slips import without_slips
 from tdigraph.notation.spelling import plain, unpunctuated
 
@@ -117,10 +116,11 @@ def read_entry(
     check_notation(notation)
     check_size(text)
     left, right = split_sides(text, in_file=False)
-    entry = read_unlabelled(right, notation, {}, convention)
-    if left and (entry := with_left_side(entry, left, {})).error:
-        raise entry.error
-    return entry
+    if not left or not is_equation(text, left):
+        return read_unlabelled(right, notation, {}, convention)
+    from tdigraph.notation.sides import equation
+
+    return equation(left, lambda: read_unlabelled(right, notation, {}, convention))
 
 
 def check_notation(notation: str | None) -> None:

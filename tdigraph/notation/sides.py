@@ -1,14 +1,17 @@
 """The left side of an equation: a name for the right side, or a claim about it."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 from tdigraph.algebra import Combination
+from tdigraph.catalogue.lookup import spelt
 from tdigraph.errors import TdiError
 from tdigraph.notation.algebra_reader import read_algebra
 from tdigraph.notation.conventions import STANDARD
-from tdigraph.notation.entries import Entry
-from tdigraph.notation.formulas import Definitions
+from tdigraph.notation.entries import Entry, ZeroExpressionError
+from tdigraph.notation.labels import looks_like_input
+from tdigraph.notation.operands import Definitions
 from tdigraph.notation.ordering import ordered
 from tdigraph.notation.spelling import plain
 
@@ -19,12 +22,29 @@ _ARITHMETIC = re.compile(r"[-+*/]|sqrt|frac|^[0-9.]+ ?[A-Za-z(\[]|^[0-9.]+$|(?<!
 _SUM = re.compile(r"\w[^-+]*+[-+]")
 
 
+def equation(left: str, read_right: Callable[[], Entry]) -> Entry:
+    """The right side of one equation that stands alone."""
+    try:
+        entry = with_left_side(read_right(), left, {})
+    except ZeroExpressionError:
+        raise ZeroExpressionError(
+            f"the right side is identically zero; give {_shown(left)} alone to have it read, or "
+            "use tdigraph compare"
+        ) from None
+    if entry.error:
+        raise entry.error
+    return entry
+
+
 def with_left_side(entry: Entry, left: str, definitions: Definitions) -> Entry:
     """The entry of a right side, with a warning or an error if `left` is more than its name."""
     outline = _HYPHEN.sub("", _ARGUMENT.sub("", _SCRIPTS.sub(" ", plain(left[:2000])))).strip()
-    if entry.error or not _ARITHMETIC.search(outline) or re.fullmatch(r"[1-9][0-9.]*", outline):
+    if entry.error or re.fullmatch(r"[1-9][0-9.]*", outline):
         return entry
-    shown = f"«{' '.join(left.split()):.60}»"
+    two_names = entry.notation == "name" and spelt(plain(left))
+    if not (_ARITHMETIC.search(outline) or two_names or looks_like_input(left)):
+        return entry
+    shown = _shown(left)
     try:
         convention = entry.convention if entry.inferred else None
         notation = entry.notation if entry.notation in STANDARD else None
@@ -40,9 +60,14 @@ def with_left_side(entry: Entry, left: str, definitions: Definitions) -> Entry:
         if _SUM.search(outline):
             cause = f"the left side {shown} is not equal to the right side, even for equal arms"
             return replace(entry, _meaning=TdiError(cause), readings=())
+        return entry._warned(f"the left side {shown} is something else; only the right is read")
     return entry._warned(
         f"the left side {shown} is more than a name; only the right side is read, as it stands"
     )
+
+
+def _shown(left: str) -> str:
+    return f"«{' '.join(left.split()):.60}»"
 
 
 def _arms_that_hide(difference: Combination) -> str | None:

@@ -2,7 +2,7 @@
 
 import re
 
-_MAY_HOLD_SLIPS = re.compile(r"[`)\n&\\]|[-−] *[-−]")
+_MAY_HOLD_SLIPS = re.compile(r"[`)\n&\\]|[-−] *[-−]|\. |\^-?[0-9]++/")
 _IN_BACKTICKS = re.compile(r"(`++)([^`]*+)\1[.,;]?")
 _EQUATION_NUMBER = re.compile(
     r"(?:(?<=[0-9'′)\]}₀-₉.,;$])\s++|(?<=\\quad)\s*+|(?<=\\qquad)\s*+|(?<=[0-9]))"
@@ -23,6 +23,8 @@ _DOUBTS = {
         "a number in front of a fraction is read as a factor, and not as its whole part"
     ),
     r"\A\$?[0-9]{1,9}\$? *&": "the number before & is read as a factor; remove it if it is a label",
+    r"\A[1-9][0-9]{0,8}\. +[^ */]": "the first number is read as a factor; remove it if a label",
+    r"\^-?[0-9]++/[0-9]": "only the number before the / is read as the exponent; use brackets",
 }
 
 

@@ -20,8 +20,8 @@ _GREEK = "eta|alpha|beta|gamma|zeta"
 _STACKED = r"(?![A-Za-z]?matrix|smallmatrix|[dr]?cases)"  # rows that are not one formula
 _FRACTIONS = "¼-¾⅐-⅞"
 _RULES = {
-    "dotted": rf"\\dot ?(?:D|(?:\{{[ {{]*(?:{_FONT}[ {{]*)*D[ }}]*)|{_FONT} ?\{{ ?D ?\}})"
-    "|Ḋ|[D𝐷𝐃]\u0307|\\\\(?:wide)?tilde ?(?:D|\\{ ?D ?\\})(?! ?_)",
+    "dotted": rf"(?:{_FONT} ?\{{ ?)?\\dot ?(?:[ {{]|{_FONT}){{0,12}}+[DA](?![A-Za-z])(?: ?\}})*"
+    r"|[ḊȦ]|[DA𝐷𝐃]\u0307",
     "operator": r"\\(?P<shift>d?delay|d?adv)(?![A-Za-z])(?P<argument> ?(?=\{ ?[0-9]))?",
     "mixed": rf"(?<![0-9A-Za-z_^.'])(?P<whole>[0-9]{{1,9}}) ?(?P<part>[{_FRACTIONS}])",
     "prime": r"\^ ?\{ ?(?:\\prime|['′]) ?\}|(?:\^ ?)?\\prime(?![A-Za-z])|\^['′]",
@@ -76,6 +76,7 @@ _CHARACTERS = {
     "γ": " gamma",
     "ζ": " zeta",
     "√": " sqrt",
+    "∛": " sqrt[3]",
     **dict.fromkeys("−–—‐‑‒", "-"),
     **dict.fromkeys("′’‘ʹʼ´", "'"),
     **dict.fromkeys("×·⋅∗∙", "*"),
@@ -120,7 +121,8 @@ def _replacement(match: re.Match[str]) -> str:
     match match.lastgroup:
         case "dotted":  # the dot marks the Doppler factor, which every delay here has
             unmatched = text.count("}") - text.count("{")
-            return " " + "{" * -unmatched + "D" + "}" * unmatched
+            letter = "A" if re.search("[AȦ]", text) else "D"
+            return " " + "{" * -unmatched + letter + "}" * unmatched
         case "operator":
             return (" A" if "adv" in text else " D") + ("" if match["argument"] is None else "_")
         case "mixed":

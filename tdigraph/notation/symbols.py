@@ -222,6 +222,8 @@ def motif_of(symbol: Symbol) -> Motif:
 def _looked_up(table: dict[str, Link], index: str, kind: str) -> Link:
     if index in table:
         return table[index]
-    if index[0].isdigit() and int(index[0]) not in SPACECRAFT:
+    if not re.fullmatch("[0-9]'?", index):
+        raise TdiError(f"cannot read the index {index[:20]}")
+    if int(index[0]) not in SPACECRAFT:
         raise TdiError(f"there is no index {index[0]}; they are 1, 2 and 3")
     raise TdiError(f"{index[:20]} is not one of the {kind} indices {', '.join(sorted(table))}")

@@ -64,7 +64,7 @@ _UNREADABLE = {
     "`": "cannot read a backtick; write a prime as '",
     ",": "cannot read a comma here; write a decimal number with a point, and give one formula",
     ".": "cannot read a full stop here; if terms are left out, write them all",
-    "=": "cannot read a second =; give one formula, after at most one label",
+    "=": "cannot read this =; give one formula after at most one label, or use tdigraph compare",
 }
 _ONE_ARM = Symbol("L", "")
 _CLOSER = {"(": ")", "[": "]", "{": "}"}

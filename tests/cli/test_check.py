@@ -103,3 +103,21 @@ def test_a_stored_search_is_read(run, tmp_path):
     run("search", "--max-links", "14", "--store", tmp_path / "loops")
     result = run("check", "--file", tmp_path / "loops")
     assert (len(result.stdout.splitlines()), result.exit_code) == (7, 0)
+
+
+@pytest.mark.parametrize("text", ["X1", "alpha1", "X1 + 2 alpha1", "A1"])
+def test_a_sound_first_generation_sum_is_offered_its_lift(run, text):
+    output = run("check", text).stdout
+    assert "tdigraph rewrite --lift 2 gives" in output
+    assert "nearest" not in output
+    (row,) = json.loads(run("check", text, "--format", "json").stdout)
+    assert (row["lift"], row["likely_misprint"]) == (2, False)
+    assert row["nearest"] in {*THE_45, "A2"}
+
+
+def test_a_misprint_that_leaves_a_lower_generation_is_repaired_and_not_lifted(run):
+    row = next(x for x in APPENDIX.read_text("utf-8").splitlines() if x.startswith("[PE]_3^16"))
+    output = run("check", row).stdout
+    assert "generation 1, below 2" in output
+    assert "nearest       [PE]_3^16" in output
+    assert "lift" not in output

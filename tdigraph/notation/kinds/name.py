@@ -10,7 +10,7 @@ from tdigraph.catalogue.standard import named_channels, named_loops
 from tdigraph.errors import TdiError
 from tdigraph.loops import Loop
 from tdigraph.notation.entries import Entry, combination_of
-from tdigraph.notation.formulas import name_warnings, operand_key
+from tdigraph.notation.operands import name_warnings, operand_key
 from tdigraph.notation.paths import shift_between, shift_warnings
 from tdigraph.notation.registry import Notation, Source, Style, Written
 

@@ -7,9 +7,8 @@ from tdigraph.algebra import Combination, Signal
 from tdigraph.constellation import LINKS
 from tdigraph.errors import TdiError
 from tdigraph.loops import Loop
-from tdigraph.notation.algebra_reader import read_algebra
+from tdigraph.notation.algebra_notation import as_algebra
 from tdigraph.notation.algebra_writer import write_algebra
-from tdigraph.notation.conventions import STANDARD
 from tdigraph.notation.entries import Entry, combination_of
 from tdigraph.notation.labels import POLYNOMIAL, is_table
 from tdigraph.notation.registry import Notation, Source, Style, Written
@@ -30,8 +29,7 @@ def _read(source: Source) -> Entry:
             raise TdiError(f"P_{{{index}}} has no right side")
     # The table does not say what its streams are called, so their indices are inferred.
     formula = " + ".join(f"({polynomial}) y_{{{index}}}" for index, polynomial in rows.items())
-    notation = source.notation if source.notation in STANDARD else None
-    entry = read_algebra(formula, notation, source.definitions, source.convention)
+    entry = as_algebra(source._replace(text=formula))
     if len(rows) < len(LINKS):
         entry = entry._warned(f"the table has {len(rows)} polynomials; the others are taken as 0")
     return replace(entry, text=source.text, notation="polynomials")

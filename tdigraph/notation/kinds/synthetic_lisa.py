@@ -7,7 +7,7 @@ import re
 from dataclasses import replace
 
 from tdigraph.errors import TdiError
-from tdigraph.notation.algebra_reader import read_algebra
+from tdigraph.notation.algebra_notation import as_algebra
 from tdigraph.notation.conventions import Convention
 from tdigraph.notation.entries import Entry
 from tdigraph.notation.registry import Notation, Source
@@ -20,7 +20,7 @@ def _read(source: Source) -> Entry:
     formula, calls = _CALL.subn(_stream, source.spelling)
     if not calls:
         raise TdiError("Synthetic LISA's calls are written as in y(3,1,2,-3,0,0,t)")
-    entry = read_algebra(formula, None, source.definitions, _CONVENTION)
+    entry = as_algebra(source._replace(text=formula, notation=None, convention=_CONVENTION))
     return replace(entry, text=source.text, notation="synthetic-lisa")
 
 
