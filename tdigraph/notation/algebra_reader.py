@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise, product
 
-from tdigraph.algebra import Combination
 from tdigraph.algebra.generation import generation_of
 from tdigraph.errors import TdiError
 from tdigraph.notation.conventions import (
@@ -21,7 +20,7 @@ from tdigraph.notation.conventions import (
     merged,
 )
 from tdigraph.notation.entries import GENERATION_FOR, Arms, Entry, Reading, ZeroExpressionError
-from tdigraph.notation.expansion import Factor, Power, multiplied_out
+from tdigraph.notation.expansion import Factor, Unknown, filled, multiplied_out
 from tdigraph.notation.formulas import Formula, formula_from, may_hold_channel_e
 from tdigraph.notation.inference import best_of, decided, entry_for, undecided
 from tdigraph.notation.operands import Definitions, operand_key
@@ -37,7 +36,7 @@ from tdigraph.notation.symbols import (
     stream_of,
     word_of,
 )
-from tdigraph.notation.tokens import OrderError, PlacedError, Token
+from tdigraph.notation.tokens import OrderError, PlacedError
 
 __all__ = ["Definitions", "better_reading", "operand_key", "read_algebra"]
 
@@ -96,7 +95,7 @@ def _entry(formula: Formula, text: str, notation: str | None, given: Convention 
         if notation or not evidence:
             standard = STANDARD[notation or "two-index"]
             try:
-                combination = _meaning(formula, standard, commuting=False)
+                combination = multiplied_out(formula.tree(_values(formula, standard)))
             except OrderError:
                 pass
             except PlacedError:
@@ -110,6 +109,8 @@ def _entry(formula: Formula, text: str, notation: str | None, given: Convention 
     given = given or STANDARD.get(notation or "")
     readings = _readings(formula, given or Convention())
     choice = decided(readings)
+    if formula.letter == "eta" and readings[0].arms == "equal" and best_of(readings)[0].height < 0:
+        choice = readings[0], ()  # eta is taken at its word here too, unless the noise objects
     if not choice and given:  # one word, such as emitter-first, may be meant for both indices
         alike = [reading for reading in readings if reading.convention.delays == given.streams]
         choice = decided(alike) if alike else None
@@ -208,7 +209,9 @@ def _each_reading(
     formula: Formula, conventions: list[Convention], *, commuting: bool
 ) -> list[Reading]:
     """Delays without an order stay as they were written if that already cancels the drifts."""
-    found = [_reading(formula, convention, commuting) for convention in conventions]
+    unknowns = {symbol: Unknown(symbol, not symbol.is_delay) for symbol in formula.symbols}
+    tree = formula.tree(unknowns, commuting=commuting)
+    found = [_reading(formula, tree, convention, commuting) for convention in conventions]
     readings = [reading for reading in found if reading]
     if any(reading.height >= 2 for reading in readings):
         return readings
@@ -290,13 +293,15 @@ def _may_be_pairs(symbol: Symbol, delays: str | None) -> bool:
     return in_subscript and bool(re.search("[0-9]{4}", symbol.subscript))
 
 
-def _reading(formula: Formula, convention: Convention, commuting: bool) -> Reading | None:
+def _reading(
+    formula: Formula, tree: Factor, convention: Convention, commuting: bool
+) -> Reading | None:
     """The best that one convention makes of the formula, unless that is zero."""
     meanings, faults = [], []
     for paired in (False, True):
         if not paired or any(_may_be_pairs(s, convention.delays) for s in formula.delays):
             try:
-                meanings.append(_meaning(formula, convention, commuting=commuting, paired=paired))
+                meanings.append(multiplied_out(filled(tree, _values(formula, convention, paired))))
             except PlacedError as error:
                 faults.append(error)
     if not meanings:
@@ -325,11 +330,7 @@ def _weakest(formula: Formula, own: Arms | None) -> Arms | None:
     return min(assumed, key=GENERATION_FOR.__getitem__, default=None)
 
 
-def _meaning(
-    formula: Formula, convention: Convention, *, commuting: bool, paired: bool = False
-) -> Combination:
-    from tdigraph.notation.grammar import tree_of  # loops and names need not wait for lark
-
+def _values(formula: Formula, convention: Convention, paired: bool = False) -> dict[Symbol, Factor]:
     values: dict[Symbol, Factor] = {}
     for symbol, at in formula.symbols.items():
         try:
@@ -342,14 +343,4 @@ def _meaning(
                 values[symbol] = motif_of(symbol)
         except TdiError as error:
             raise PlacedError(error, at) from None
-
-    def resolved(token: Token) -> Token:
-        if token.type == "SYMBOL":
-            return Token("VALUE", values[token.value], token.at)
-        if token.type != "AFTER":
-            return token
-        delays = [values[s] if n == 1 else Power(values[s], n) for s, n in token.value]
-        return Token("AFTER", delays, token.at)
-
-    tokens = list(map(resolved, formula.tokens))
-    return multiplied_out(tree_of(tokens, formula.length, commuting=commuting))
+    return values

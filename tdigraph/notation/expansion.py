@@ -6,8 +6,10 @@ sum of the same terms.
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from itertools import chain, groupby
+from itertools import chain, groupby, repeat
+from typing import Any
 
 from tdigraph.algebra import Combination, Scalar, Word
 from tdigraph.algebra.scalars import reciprocal
@@ -44,16 +46,42 @@ class Power:
     exponent: int
 
 
-Factor = Word | Link | Motif | Combination | Sum | Power
+@dataclass(slots=True)
+class Unknown:
+    """A symbol that has no meaning yet, so that one tree serves for every convention."""
+
+    symbol: Hashable
+    is_signal: bool
+
+
+Factor = Word | Link | Motif | Combination | Sum | Power | Unknown
 _Key = tuple[Word, Link | Motif | None]
 _Terms = dict[_Key, Scalar]
 
 
 def is_signal(factor: object) -> bool:
     """Whether it holds a stream, and is not just delays and numbers."""
-    if isinstance(factor, Sum):
+    if isinstance(factor, Sum | Unknown):
         return factor.is_signal
     return isinstance(factor, Link | Motif | Combination)
+
+
+def filled(tree: Factor, values: Mapping[Any, Factor]) -> Factor:
+    """The tree with the value of each unknown symbol."""
+    if isinstance(tree, Unknown):
+        return values[tree.symbol]
+    if isinstance(tree, Power):
+        base = filled(tree.base, values)
+        if tree.exponent == -1 and isinstance(base, Word):
+            return base.inverted()
+        return Power(base, tree.exponent)
+    if not isinstance(tree, Sum):
+        return tree
+    products = []
+    for product in tree.products:
+        factors = list(map(filled, product.factors, repeat(values)))
+        products.append(Summand(product.coefficient, factors, product.at))
+    return Sum(products, tree.is_signal)
 
 
 def multiplied_out(signal: Factor) -> Combination:
@@ -93,6 +121,7 @@ class _Expansion:
         elif isinstance(factor, Combination):
             self._multiply({(word, None): scale}, dict(factor.coefficients.items()), total)
         else:
+            assert not isinstance(factor, Unknown)
             self._put(total, word, factor, scale)
 
     def _put(self, total: _Terms, word: Word, source: Link | Motif | None, value: Scalar) -> None:

@@ -1,7 +1,7 @@
 """A formula cut into tokens, before any convention gives its indices a meaning."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -11,6 +11,7 @@ from tdigraph.catalogue.lookup import named, spelt, why_unknown
 from tdigraph.errors import TdiError
 from tdigraph.notation.conventions import LETTERS
 from tdigraph.notation.entries import Entry
+from tdigraph.notation.expansion import Factor, Power
 from tdigraph.notation.operands import Definitions, name_warnings, operand_key
 from tdigraph.notation.symbols import MOTIF_LETTERS, Symbol
 from tdigraph.notation.tokens import PlacedError, Token, tokens_of
@@ -69,6 +70,20 @@ class Formula:
         """Whether its delays are the commuting x, y and z."""
         return any(symbol.letter == "arm" for symbol in self.delays)
 
+    def tree(self, values: Mapping[Symbol, Factor], *, commuting: bool = False) -> Factor:
+        """Its syntax tree, with these values for its symbols."""
+        from tdigraph.notation.grammar import tree_of  # lark is slow to import
+
+        def resolved(token: Token) -> Token:
+            if token.type == "SYMBOL":
+                return Token("VALUE", values[token.value], token.at)
+            if token.type != "AFTER":
+                return token
+            delays = [values[s] if n == 1 else Power(values[s], n) for s, n in token.value]
+            return Token("AFTER", delays, token.at)
+
+        return tree_of(list(map(resolved, self.tokens)), self.length, commuting=commuting)
+
 
 def formula_from(spelling: str, definitions: Definitions, *, channel_e: bool = False) -> Formula:
     """The formula in a plain spelling. With `channel_e`, 2E2 is twice E2, and not 200."""
@@ -79,6 +94,8 @@ def formula_from(spelling: str, definitions: Definitions, *, channel_e: bool = F
     if definitions:
         tokens = [_own_name(token, definitions) for token in tokens]
     warnings += _bracketed_numbers(tokens)
+    if "I" in spelling and "I" not in definitions:
+        tokens = _with_identity(tokens)
     if "y" in spelling:
         tokens = _with_channel_y(tokens, warnings)
     if "," in spelling:
@@ -147,6 +164,19 @@ def _bracketed_numbers(tokens: list[Token]) -> Iterator[str]:
                 f"{tokens[at].value}{token.text}{tokens[at + 2].value} is read as a factor; remove "
                 "it if it is an equation number, a citation or an argument, or else put * beside it"
             )
+
+
+def _with_identity(tokens: list[Token]) -> list[Token]:
+    """A term I in a bracket is the identity. As a factor, it could be the imaginary unit."""
+    kinds = ["", *(token.type for token in tokens), ""]
+    return [
+        Token("NUMBER", 1, token.at)
+        if token[:2] in (("NAME", "I"), ("NAME", "Id"))
+        and kinds[at] in ("OPEN", "SIGN")
+        and kinds[at + 2] in ("SIGN", "CLOSE")
+        else token
+        for at, token in enumerate(tokens)
+    ]
 
 
 def _with_channel_y(tokens: list[Token], warnings: list[str]) -> list[Token]:

@@ -12,7 +12,7 @@ import unicodedata
 BAR = "¯"
 
 _FONT = (
-    r"\\(?:math(?:rm|bf|cal|it|sf|tt|scr|bb|normal)|text(?:rm|bf|it|sf|tt|normal)?"
+    r"\\(?:math(?:rm|bf|cal|it|sf|tt|scr|bbm?|ds|normal)|text(?:rm|bf|it|sf|tt|normal)?"
     r"|operatorname|boldsymbol|ensuremath|mbox|bm|rm|bf|it|cal)(?![A-Za-z])"
 )
 _SIZE = r"\\(?:left|right|[bB]igg?[lr]?)(?![A-Za-z])"

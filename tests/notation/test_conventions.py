@@ -139,7 +139,7 @@ def test_a_wrong_sign_is_repaired_with_the_help_of_other_formulas(loop, indices,
 
 
 MICHELSON = "(1 - D_22)(y_21 + y_{12,3}) - (1 - D_33)(y_31 + y_{13,2})"
-SAGNAC = "y_{32} + y_{13,1} + y_{21,21} - y_{12} - y_{31,3} - y_{23,23}"
+ZETA = "y_{12,1} - y_{13,1} + y_{23,2} - y_{21,2} + y_{31,3} - y_{32,3}"
 
 
 def test_the_convention_is_named_only_if_it_was_inferred(run):
@@ -153,9 +153,9 @@ def test_the_convention_is_named_only_if_it_was_inferred(run):
 
 
 def test_a_tie_goes_to_the_usual_convention_and_is_told():
-    entry = read_entry(SAGNAC)
+    entry = read_entry(ZETA)
     assert "cancels as well in" in entry.warnings[0]
-    assert {reading.generation for reading in entry.readings} >= {1, None}
+    assert entry.combination == read(ZETA, convention="receiver-first,primed")
 
 
 def test_other_formulas_decide_for_one_that_is_refused_alone():
@@ -199,11 +199,11 @@ def test_export_writes_a_convention(run, option):
     assert result.stdout == "y_21 + y_{32,3} + y_{13,13} - y_31 - y_{23,2} - y_{12,12}\n"
 
 
-@pytest.mark.parametrize("name", ["X1", "X2", "A2", "zeta2", "[T]_12^16", "[PE]_3^16"])
-@pytest.mark.parametrize("option", ["--equal-arms", "--commuting", "--generators"])
+@pytest.mark.parametrize("name", ["X1", "A2", "zeta2", "[T]_12^16", "D_12 eta_21 - eta_13"])
+@pytest.mark.parametrize("option", ["--equal-arms", "--commuting"])
 @pytest.mark.parametrize("indices", ["two-index", "primed"])
 def test_rewritten_forms_read_back(run, name, option, indices):
-    arms = {"--equal-arms": "equal", "--commuting": "constant", "--generators": "symmetric"}[option]
+    arms = {"--equal-arms": "equal", "--commuting": "constant"}[option]
     result = run("rewrite", name, option, "--indices", indices, "--format", "json")
     found = read_entry(json.loads(result.stdout)[0]["expression"]).combination
-    assert commuted(found.expanded(), arms) == commuted(named(name), arms)
+    assert commuted(found.expanded(), arms) == commuted(read(name), arms)

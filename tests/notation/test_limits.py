@@ -23,6 +23,13 @@ TWO_WAYS = "(D_12 + D_13)"
         pytest.param("12" * 50_001 + "1", "100,000 terms", id="pytdi string"),
         pytest.param("1" + "<2<1" * 10_000, "20,000,000 delays", id="long words"),
         pytest.param("((D_12^99999)^99999) eta_12", "20,000,000 delays", id="powers of powers"),
+        pytest.param("+".join(["y_12"] * 100_001), "100,000 terms", id="sum of y"),
+        pytest.param("y_12(t" + " - 99999 L_3" * 300 + ")", "20,000,000 delays", id="times"),
+        pytest.param("y_12(t - 999999 L_3)", "exponent", id="multiple of a length"),
+        pytest.param("(" * 201 + "y_12" + ")_{,1}" * 201, "200 levels", id="subscripts"),
+        pytest.param("4," * 100_001 + "4", "100,000 terms", id="packs"),
+        pytest.param("[" + "(12,(),1)," * 100_001 + "]", "1 MB", id="tuples"),
+        pytest.param(f"['{'12' * 9000}', '13']", "20,000,000 delays", id="paths"),
         pytest.param("D_12^99999999999 eta_12", "exponent", id="exponent"),
         pytest.param("9^99999 eta_12", "300 digits", id="coefficient"),
         pytest.param("1e999999999 eta_12", "300 digits", id="decimal"),
@@ -36,6 +43,8 @@ def test_input_past_a_limit_is_refused(text, limit):
 
 def test_the_deepest_nesting_is_read():
     assert read("D_{12} (" * 200 + r"\eta_{12}" + ")" * 200) == D[12] ** 200 * eta[12]
+    text = "D_3 (" * 100 + "(" * 100 + "y_1" + ")_{;3}" * 100 + ")" * 100
+    assert read(text, convention="primed,primed") == D[12] ** 200 * eta[12]
     assert read("(" * 200 + "D_12" + ")^1" * 200 + "eta_12") == D[12] * eta[12]
     assert read("(" * 200 + "D_12" + ") D_12" * 200 + " eta_12") == D[12] ** 201 * eta[12]
 

@@ -255,6 +255,7 @@ WORDS = r"""
 eta RT NRT X1 [X]_1^16 sqrt D_12 eta_12 eta_1 D_3 ^-1 ** 1e9 0.5 η ′ → ₁ ² ¯ √ ½ ٣
 \bar \frac \sqrt \left \right \to \prime \eta \\ \mathrm \begin{split}
 {"eta_12": [{"link": "sign": null [[1,[ "D_12" dict(
+y_12 s_{12,3} _{;1} (t-L_3) D x alpha P_12= y(3,1,2,0,t) \dot ^{gw} eta_{1,2} I [(12,(),1)
 """
 PIECES = [*"DA_{}()[]^'+-*/<>=:;,.$&\\\"#0123 \n\t\0\ud800", *WORDS.split()]
 

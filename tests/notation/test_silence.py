@@ -28,6 +28,10 @@ X1, Y1, Z1, X2, E2 = map(named, ("X1", "Y1", "Z1", "X2", "E2"))
         (r"\mathbf{\dot{D}}_{12} \eta_{21}", D[12] * eta[21]),
         (r"\dot{\mathbf{D}}_{12} \dot A_{23} \eta_{31}", D[12] * A[23] * eta[31]),
         (r"(\delay{12} + \adv_{12}) \eta_{21} \qc", (D[12] + A[12]) * eta[21]),
+        (
+            r"(D_3 - I)(\mathcal{I} - D_2) (\mathbb{1} + D_1) X1",
+            (D[12] - 1) * (1 - D[31]) * (1 + D[23]) * X1,
+        ),
         ("z1 - x_1", Z1 - X1),
         ("pd4l-1 - 2 uu", named("PD4L") - 2 * named("UU")),
         ("PD4L-2 X1", named("PD4L") - 2 * X1),
@@ -94,6 +98,7 @@ def test_what_is_assumed_is_told(text, meaning, warning):
         (r"\eta^{gw}_{12} - \eta^{op}_{13}", "cannot read|needs indices"),
         (r"\dot{\eta}_{12}", r"cannot read \\dot"),
         ("eta_12 + D_12 eta_21 - D eta_31", "has it lost one"),
+        ("I X1", "unknown name 'I'"),
         ("y_12 + s_21", "mixed notations"),
         ("y_12(t - 1)", "time argument"),
         ("y_{131}", "no link from 1 to 1"),

@@ -41,7 +41,7 @@ def test_components_convert_back(combination):
     assert from_components(to_components(combination)) == combination.expanded()
 
 
-@pytest.mark.parametrize("notation", ["loop", "pytdi-string"])
+@pytest.mark.parametrize("notation", ["loop", "pytdi-string", "arrows", "tuples", "polynomials"])
 @given(loops, st.sampled_from([1, -1]), st.sampled_from(MARKUPS))
 def test_walks_read_back(notation, loop, sign, markup):
     combination = sign * loop.combination()
@@ -95,3 +95,16 @@ def test_a_shift_is_announced():
 def test_what_a_notation_cannot_express_is_refused(combination, notation, cause):
     with pytest.raises(TdiError, match=cause):
         write(combination, notation)
+
+
+def test_two_forward_paths_are_written_where_they_exist():
+    assert write(named("alpha1"), "triangle-paths") == '["1321", "1231"]'
+    assert read(write(named("X2"), "triangle-paths")) == named("X2")
+    with pytest.raises(TdiError, match="turns more often"):
+        write(named("PD4L"), "triangle-paths")
+
+
+@pytest.mark.parametrize("notation", ["synthetic-lisa", "lisacode"])
+def test_some_notations_are_only_read(notation):
+    with pytest.raises(TdiError, match="read, but not written"):
+        write(named("X1"), notation)

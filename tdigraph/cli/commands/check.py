@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from tdigraph._text import plain
+from tdigraph._wrapping import broken, terminal_width
 from tdigraph.algebra import GENERATIONS
 from tdigraph.algebra.generation import as_generation
 from tdigraph.checking import Verdict, check
@@ -150,5 +151,7 @@ def _summary(verdict: Verdict) -> str:
 
 
 def _explanation(verdict: Verdict) -> str:
-    rows = "".join(f"  {key:<14}{value}\n" for key, value in verdict_rows(verdict))
-    return f"{_heading(verdict)}\n{rows}"
+    lines, width = [_heading(verdict)], terminal_width(sys.stdout)
+    for key, value in verdict_rows(verdict):
+        lines += broken(value, width, f"  {key:<14}", " " * 18)
+    return "\n".join(lines) + "\n"
