@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import pytest
 from support import ROOT, THE_45
@@ -121,3 +123,11 @@ def test_a_misprint_that_leaves_a_lower_generation_is_repaired_and_not_lifted(ru
     assert "generation 1, below 2" in output
     assert "nearest       [PE]_3^16" in output
     assert "lift" not in output
+
+
+def test_checking_a_name_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "tdigraph", "check", "X2"]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
+    imported = {line.split("|")[-1].strip() for line in lines}
+    assert "tdigraph.checking" in imported
+    assert not imported & {"numpy", "sympy", "lark", "pylatexenc", "tdigraph.notation.tokens"}

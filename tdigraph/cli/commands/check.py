@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -10,14 +11,16 @@ from tdigraph._text import plain
 from tdigraph._wrapping import broken, terminal_width
 from tdigraph.algebra import GENERATIONS
 from tdigraph.algebra.generation import as_generation
+from tdigraph.catalogue import loop_of
 from tdigraph.checking import Verdict, check
 from tdigraph.cli.inputs import InputCommand, Inputs, input_options
 from tdigraph.cli.messages import say
 from tdigraph.errors import TdiError
-from tdigraph.notation import to_components
+from tdigraph.notation import Entry, to_components
 from tdigraph.report.verdicts import as_written, verdict_names, verdict_outcome, verdict_rows
 
 _FALLS_SHORT = 1
+_SHORT_LOOP = 64
 
 
 @click.command("check", cls=InputCommand, short_help="Judge, name and repair combinations.")
@@ -59,7 +62,7 @@ def command(inputs: Inputs, generation: str, style: str, details: bool | None) -
     judged = short = for_their_arms = parts = 0
     for entry in inputs:
         try:
-            verdict = check(entry, generation=wanted)
+            verdict = check(entry if inputs.files else _for_a_quick_start(entry), generation=wanted)
             for warning in verdict.warnings[len(entry.warnings) :]:
                 inputs.warn(entry, warning)
             if style == "json":
@@ -91,6 +94,13 @@ def command(inputs: Inputs, generation: str, style: str, details: bool | None) -
         say(f"{reached:,} of generation {wanted} or more, {short:,} below{rest}")
     if short and not inputs.failures:
         raise click.exceptions.Exit(_FALLS_SHORT)
+
+
+def _for_a_quick_start(entry: Entry) -> Entry:
+    """Loops are judged with numpy, which takes longer to import than a short one's algebra."""
+    if entry.loop and len(entry.loop) <= _SHORT_LOOP and loop_of(entry.combination) == entry.loop:
+        return replace(entry, _meaning=entry.combination)
+    return entry
 
 
 def _record(verdict: Verdict) -> dict[str, Any]:
