@@ -6,13 +6,16 @@ from dataclasses import replace
 
 from tdigraph.catalogue.lookup import spelt
 from tdigraph.errors import TdiError
+from tdigraph.loops import Loop
 from tdigraph.notation.algebra_reader import operand_key
 from tdigraph.notation.conventions import Convention
 from tdigraph.notation.entries import Entry
 from tdigraph.notation.files.equations import Judged
 from tdigraph.notation.files.findings import Fault, Input, PassedOver, passed_over
 from tdigraph.notation.files.own_names import Definition, Names, key_of
+from tdigraph.notation.files.signs import BARE_LOOP
 from tdigraph.notation.inference import Usage, in_doubt, readings_of
+from tdigraph.notation.limits import MAX_TERMS
 from tdigraph.notation.reading import read_data, read_unlabelled
 from tdigraph.notation.sides import with_left_side
 
@@ -38,6 +41,9 @@ class Reader:
         held: _Held = []
         from_equations = False
         for found in findings:
+            if not held and (entry := self._bare_loop(found)):
+                yield entry
+                continue
             outcome = self._outcome(found)
             from_equations |= isinstance(found, Input) and found.number is not None
             if held or from_equations or (isinstance(outcome, Entry) and in_doubt(outcome)):
@@ -48,6 +54,20 @@ class Reader:
             else:
                 yield self._final(found, outcome)
         yield from self._settled(held)
+
+    def _bare_loop(self, found: Judged) -> Entry | None:
+        """A short cut for lists of millions of loops, on which nothing else in a file bears."""
+        if self._is_document or self._notation or not isinstance(found, Input):
+            return None
+        text, label = found.value, found.label
+        if found.defines or found.warnings or found.number is not None or "\ufffd" in (label or ""):
+            return None
+        if not (isinstance(text, str) and len(text) < MAX_TERMS and BARE_LOOP.fullmatch(text)):
+            return None
+        try:
+            return Entry(Loop(text), text, "loop", label=label, line=found.place.line)
+        except TdiError:
+            return None
 
     def _outcome(self, found: Judged) -> Entry | PassedOver:
         if isinstance(found, PassedOver):

@@ -16,6 +16,8 @@ from tdigraph.notation.spelling import plain
 GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*+\})*+\})*+\})*+\}"
 """Braces and what they hold."""
 
+BARE_LOOP = re.compile(r"[123](?:[<>][123])++")
+
 FEWEST_STREAMS = 4
 """No combination with fewer one-way terms cancels laser noise."""
 

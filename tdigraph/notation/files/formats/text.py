@@ -10,6 +10,7 @@ from tdigraph.notation.files.findings import Fault, Finding, Input, Place, passe
 from tdigraph.notation.files.polynomials import Table, coefficient_of
 from tdigraph.notation.files.records import Records
 from tdigraph.notation.files.signs import (
+    BARE_LOOP,
     cancels,
     combines_names,
     holds_combination,
@@ -26,7 +27,6 @@ _MOST_TITLES = 5
 _MOST_LINES = 1000  # of one formula, where only its laser noise shows that they belong together
 _BEFORE_COMMENT = re.compile(r'(?:[^#"\\]++|\\.?|"(?:[^"\\]|\\.)*+"|")*+')
 _NOTHING = re.compile(r"[\s,;\x1a]*+|(?:[-=_*] ?){3,}+|```\w*|%.*")
-_BARE_LOOP = re.compile(r"[123](?:[<>][123])++")
 _ONLY_OPENERS = re.compile(r"(?:[\w.]*Combination\()?[\s\[{]+")
 _BULLET = re.compile(r"(?:[*•◦▪‣·]|(?P<dash>[-–—]))\s+")
 _RELATION = re.compile(r"\s*(?:&\s*)?(?::?=|≡|≔|\\equiv|\\coloneqq|\\triangleq)\s*\Z")
@@ -70,7 +70,7 @@ def _findings(source: Source) -> Iterator[Finding]:
     lines, records = _Lines(source.lines()), Records()
     while current := lines.take():
         place, whole = source.place(current[0]), current[1]
-        if _BARE_LOOP.fullmatch(whole):
+        if BARE_LOOP.fullmatch(whole):
             yield Input(whole, place)
             continue
         line = _uncommented(whole)
