@@ -20,6 +20,7 @@ from tdigraph.constellation import LINKS
 from tdigraph.errors import import_extra
 from tdigraph.exchange import staged, to_pytdi
 from tdigraph.exchange.simulation import simulated_data
+from tdigraph.instrument import snapshot
 from tdigraph.notation import read_file
 from tdigraph.rewrite import factor
 
@@ -45,6 +46,7 @@ class Simulation:
     arguments: dict  # for pytdi's build
     geometry: response.Geometry  # at mid-run
     rates: list[float]
+    accelerations: tuple[float, ...]
 
     def flat(self, combination: Combination) -> np.ndarray:
         return self._applied(to_pytdi(combination))
@@ -56,12 +58,9 @@ class Simulation:
         return computation.build(**self.arguments)(self.streams, order=ORDER)[EDGE:-EDGE]
 
     def predicted(self, combination: Combination, frequency: np.ndarray) -> np.ndarray:
-        """The ASD in Hz/√Hz for arms that drift at constant rates."""
-        return CARRIER * np.sqrt(
-            response.residual_laser_noise(
-                combination, frequency, rates=self.rates, geometry=self.geometry
-            )
-        )
+        """The ASD in Hz/√Hz for the arms, their rates and their accelerations at mid-run."""
+        arms = {"geometry": self.geometry, "rates": self.rates, "accelerations": self.accelerations}
+        return CARRIER * np.sqrt(response.residual_laser_noise(combination, frequency, **arms))
 
 
 def simulate(samples: int, seed: int = 1) -> Simulation:
@@ -86,12 +85,12 @@ def simulate(samples: int, seed: int = 1) -> Simulation:
         for name, combination in import_extra("pytdi.intervar", "simulation").ETA_SET.items()
     }
     middle, keys = EDGE + samples // 2, [f"d_{link.label}" for link in LINKS]
-    positions = response.Geometry.from_orbits(orbits, START + middle / SAMPLING).positions
-    geometry = response.Geometry(positions, [data.delays[key][middle] for key in keys])
+    now = snapshot(orbits, START + middle / SAMPLING)
+    geometry = response.Geometry(now.geometry.positions, [data.delays[key][middle] for key in keys])
     # The difference of two neighbouring samples would lose the last digits of a rate.
     near = slice(middle - EDGE, middle + EDGE + 1)
     rates = [float(np.diff(data.delays[key][near]).mean() * SAMPLING) for key in keys]
-    return Simulation(streams, data.args, geometry, rates)
+    return Simulation(streams, data.args, geometry, rates, now.accelerations)
 
 
 def spectrum(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -151,7 +150,7 @@ def main() -> None:
     )
     print(f"{'test-mass and metrology noise in X2':58}{level(frequency, floor):.1e}")
     measured_axes.set(title="Simulated: lisainstrument and pytdi", ylabel="Laser noise (Hz/√Hz)")
-    predicted_axes.set(title="Predicted: tdigraph, for constant drift rates", ylim=(1e-18, 1e3))
+    predicted_axes.set(title="Predicted: tdigraph", ylim=(1e-18, 1e3))
     for axes in figure.axes:
         label = "test-mass and metrology noise in X2" if axes is measured_axes else None
         axes.loglog(frequency, floor, "k--", linewidth=1, label=label)

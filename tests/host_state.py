@@ -70,4 +70,5 @@ if __name__ == "__main__":
         importlib.import_module(dependency)
     report_changes("importing", import_everything)
     for value, path in public_callables().items():
-        report_changes(path, run_example, value)
+        if not path.endswith("reproduce_paper"):  # slow, and made of the other plots
+            report_changes(path, run_example, value)

@@ -58,6 +58,8 @@ def faults(function, arguments=(), options=None):
     for parameters, wrong in itertools.product(chosen, WRONG):
         if all(x.default is wrong or x.name[0] == "_" for x in parameters):
             continue
+        if isinstance(wrong, str) and "PathLike" in str(parameters[0].annotation):
+            continue  # any text is a path
         spoilt = {x.name: (wrong,) if x.kind is x.VAR_POSITIONAL else wrong for x in parameters}
         call = inspect.BoundArguments(signature, given | spoilt)
         call.apply_defaults()

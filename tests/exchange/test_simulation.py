@@ -11,12 +11,12 @@ from tdigraph.exchange import from_pytdi
 
 pytest.importorskip("lisainstrument")
 pytest.importorskip("lisaorbits")
-pytdi = pytest.importorskip("pytdi")
 michelson = pytest.importorskip("pytdi.michelson")
 
 example = SimpleNamespace(**runpy.run_path(str(ROOT / "examples" / "simulate_suppression.py")))
 GROUPS = example.groups()
 THE_45 = [*GROUPS[example.UNEVEN], *GROUPS[example.SECOND], *GROUPS[example.MODIFIED]]
+ROUNDING = 2e-12  # Hz/√Hz; a smaller residual is partly lost in rounding errors
 
 
 @pytest.fixture(scope="module")
@@ -42,27 +42,17 @@ def test_a_misprinted_row_does_not_suppress_it(simulation):
 
 
 def test_what_is_left_is_what_we_predict(simulation):
-    for combination in (*GROUPS[example.WRONG], *GROUPS[example.FIRST], *GROUPS[example.UNEVEN]):
+    """For the best 37, the arms' accelerations set it."""
+    checked = 0
+    for combination in (*GROUPS[example.WRONG], *GROUPS[example.FIRST], *THE_45):
         frequency, asd = example.spectrum(simulation.flat(combination))
         predicted = example.level(frequency, simulation.predicted(combination, frequency))
-        assert example.level(frequency, asd) / predicted == pytest.approx(1, abs=0.15)
-
-
-def test_the_rest_comes_from_the_arms_accelerations(simulation):
-    """The best 37 leave more than constant rates predict: the mismatch on the curved orbits."""
-    checked = 0
-    for combination in THE_45[8:]:
-        beams = [list(map(str, term.word)) for term in combination.laser_residual()]
-        pair = pytdi.TDICombination({"laser": [(1, beam) for beam in beams]})
-        shifts = pair.build_shifts(simulation.arguments["delays"], example.SAMPLING)[0]
-        mismatch = np.subtract(*(shifts[tuple(beam)] for beam in beams))
-        seconds = abs(mismatch[example.EDGE : -example.EDGE].mean())
-        if seconds > 2e-13:  # anything less is lost in rounding
-            frequency, asd = example.spectrum(simulation.flat(combination))
-            expected = example.level(frequency, example.LASER_ASD * 2 * np.pi * frequency * seconds)
-            assert example.level(frequency, asd) / expected == pytest.approx(1, abs=0.15)
+        if predicted > ROUNDING:
+            assert example.level(frequency, asd) / predicted == pytest.approx(1, abs=0.15)
             checked += 1
-    assert checked > 15
+        else:
+            assert example.level(frequency, asd) < 1.2 * ROUNDING
+    assert checked > 25
 
 
 def test_staged_and_flat_forms_agree(simulation):
