@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TextIO
 
 import click
 
-from tdigraph._files import is_stream, note_input, written_text
+from tdigraph._files import is_stream, written_text
 from tdigraph.errors import TdiError, warn
 
 if TYPE_CHECKING:
@@ -32,11 +32,8 @@ def destination(output: str | None, inputs: Inputs | None = None) -> Iterator[Te
         return
     with written_text(output) as file:
         yield file
-        if inputs is not None:
-            if inputs.failures and not is_stream(output):
-                raise TdiError(f"{output} is not written, as it would be incomplete")
-            for path in getattr(inputs, "files_read", inputs.files):
-                note_input(path)
+        if inputs is not None and inputs.failures and not is_stream(output):
+            raise TdiError(f"{output} is not written, as it would be incomplete")
 
 
 def prepare_standard_output() -> None:

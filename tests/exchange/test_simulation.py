@@ -1,6 +1,7 @@
 """Laser noise simulated by lisainstrument, and removed by pytdi with our combinations."""
 
 import runpy
+from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
@@ -21,7 +22,10 @@ ROUNDING = 2e-12  # Hz/√Hz; a smaller residual is partly lost in rounding erro
 
 @pytest.fixture(scope="module")
 def simulation():
-    return example.simulate(2048)
+    run = example.simulate(2048)
+    return SimpleNamespace(
+        **vars(run), flat=cache(run.flat), staged=run.staged, predicted=run.predicted
+    )
 
 
 def level(series):
