@@ -1,6 +1,7 @@
 """Print the table of counts, after checking a random sample of each length by algebra.
 
     (ulimit -v 3900000; python data/make_counts.py > data/counts.tsv)
+    python data/make_counts.py 3.5 42 44    # only these lengths of this generation
 
 The check expands a loop's combination and its laser residual, and shares no code with the search.
 """
@@ -11,7 +12,7 @@ import numpy as np
 
 from tdigraph import Search
 
-LENGTHS = {2: range(12, 33, 2), 2.5: range(16, 35, 2), 3: range(24, 41, 2), 3.5: range(28, 41, 2)}
+LENGTHS = {2: range(12, 33, 2), 2.5: range(16, 35, 2), 3: range(24, 41, 2), 3.5: range(28, 45, 2)}
 SAMPLE = 500
 
 
@@ -35,6 +36,7 @@ def count_and_check(generation, links):
 if __name__ == "__main__":
     print("# Classes of at least each generation, with default options, by data/make_counts.py.")
     print("generation\tlinks\tclasses\tchecked")
-    for generation, lengths in LENGTHS.items():
+    chosen = {float(sys.argv[1]): map(int, sys.argv[2:])} if sys.argv[1:] else LENGTHS
+    for generation, lengths in chosen.items():
         for links in lengths:
-            print(generation, links, *count_and_check(generation, links), sep="\t", flush=True)
+            print(f"{generation:g}", links, *count_and_check(generation, links), sep="\t", flush=True)
