@@ -1,6 +1,6 @@
 """Speed and memory of the search, as ratios measured in one run: python benchmarks/search.py
 
-`--against "PROGRAM ARGUMENTS"` also times another program's 30-link census beside ours.
+`--against "PROGRAM ARGUMENTS"` also times another program's count of 30 links beside ours.
 """
 
 import argparse
@@ -15,7 +15,7 @@ import numpy as np
 
 from tdigraph import Search
 from tdigraph.loops.moves import ARM, LINK, TARGET
-from tdigraph.search import engine, kernel
+from tdigraph.search import kernel, tasks
 from tdigraph.search.criteria import Criteria
 from tdigraph.search.plan import plan_for
 
@@ -102,7 +102,7 @@ def walks_in(links):
 
 def against_depth_first():
     if depth_first(16) != walks_in(16):
-        sys.exit("the depth-first search and the engine disagree")
+        sys.exit("the depth-first search and tdigraph's disagree")
     (theirs,) = best_times(lambda: depth_first(24), repeats=1)
     (ours,) = best_times(Search(links=24, workers=1).count)
     print(
@@ -111,7 +111,7 @@ def against_depth_first():
 
 
 def cost_per_class():
-    for generation, lengths in ((2, range(24, 33, 2)), (3, range(30, 39, 2))):
+    for generation, lengths in ((2, range(24, 33, 2)), (3, range(30, 41, 2))):
         before = None
         for links in lengths:
             search = Search(links=links, generation=generation, workers=1)
@@ -126,12 +126,12 @@ def cost_per_class():
 
 def cost_of_shards():
     """Beside one task that holds every tally whole, with no pool and no bookkeeping."""
-    criteria = Criteria(2, False, False, False, ())
+    criteria = Criteria(2)
 
     def unsharded():
         cells = plan_for(criteria, 30, cell_size=1 << 40).cells
         assert (cells[:, kernel.LOW] == 0).all()
-        assert engine.perform(engine.Task(criteria, 30, cells, keep_loops=False)).rest is None
+        assert tasks.perform(tasks.Task(criteria, 30, cells, keep_loops=False)).rest is None
 
     sharded = Search(links=30, workers=1).count
     print(f"30 links: sharded over unsharded {ratio(sharded, unsharded, 31)}")

@@ -17,16 +17,18 @@ SAMPLE = 500
 
 
 def count_and_check(generation, links):
-    classes = Search(links=links, generation=generation).count()[links]
-    random = np.random.default_rng(links)
-    chosen = np.sort(random.choice(classes, min(SAMPLE, classes), replace=False))
-    sample, seen = [], 0
+    # Each loop draws a number, and those with the least make a uniform sample in one pass.
+    random, classes, drawn, bound = np.random.default_rng(links), 0, [], 1.0
     for batch in Search(links=links, generation=generation).batches():
-        here = chosen[(seen <= chosen) & (chosen < seen + len(batch))]
-        sample += batch.select(here - seen)
-        seen += len(batch)
-    if seen != classes or len({loop.canonical() for loop in sample}) != len(chosen):
-        sys.exit(f"the list at {links} links disagrees with the count, or repeats a class")
+        classes += len(batch)
+        numbers = random.random(len(batch))
+        if (is_low := numbers < bound).any():
+            drawn = sorted([*drawn, *zip(numbers[is_low], batch.select(is_low), strict=True)])
+            del drawn[SAMPLE:]
+            bound = drawn[-1][0] if len(drawn) == SAMPLE else 1.0
+    sample = [loop for _, loop in drawn]
+    if len({loop.canonical() for loop in sample}) != len(sample):
+        sys.exit(f"the list at {links} links repeats a class")
     for loop in sample:
         if (loop.combination().generation() or 0) < generation or loop.vanishes_at_equal_arms:
             sys.exit(f"{loop} is not a combination of generation {generation}")

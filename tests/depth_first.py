@@ -7,9 +7,10 @@ from tdigraph.constellation import LINKS, STEPS
 
 
 @cache
-def classes(links):
-    """One loop of each class of generation 1.5 or more, the vanishing ones included."""
-    found, net = set(), dict.fromkeys(LINKS, 0)
+def classes(links, least=1.5):
+    """One loop of each class of generation 1.5 (or 1) or more, the vanishing ones included."""
+    slot = {link: link if least == 1.5 else frozenset({link, link.reversed()}) for link in LINKS}
+    found, net = set(), dict.fromkeys(slot.values(), 0)
 
     def extend(path):
         if sum(map(abs, net.values())) > links - len(path):
@@ -20,11 +21,11 @@ def classes(links):
             return
         for step in STEPS:
             if step.origin == path[-1].target and not undoes(step, path[-1]):
-                net[step.link] += step.direction
+                net[slot[step.link]] += step.direction
                 extend([*path, step])
-                net[step.link] -= step.direction
+                net[slot[step.link]] -= step.direction
 
-    net[STEPS[0].link] += 1  # every class has a member that starts with 1<2
+    net[slot[STEPS[0].link]] += 1  # every class has a member that starts with 1<2
     extend([STEPS[0]])
     return frozenset(found)
 

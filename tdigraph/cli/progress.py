@@ -171,16 +171,21 @@ def _bar() -> Iterator[_Update]:
 
 class _LogLines:
     def __init__(self) -> None:
-        self._title, self._began, self._due, self._resumed_at = "", 0.0, 0.0, 0.0
+        self._title, self._due = "", 0.0
+        self._marks: list[tuple[float, float]] = []  # the first two fractions, with their times
 
     def __call__(self, title: str, fraction: float) -> None:
         now = time.monotonic()
         if title != self._title:
-            self._title, self._began, self._resumed_at = title, now, fraction
+            self._title, self._marks = title, [(fraction, now)]
+        # The pace is taken after the first advance, which may have waited for the compiler.
+        start, began = self._marks[-1]
+        if len(self._marks) == 1:
+            self._marks += [(fraction, now)] * (fraction > start)
             self._due = now + _FIRST_LOG_SECONDS
-        if now >= self._due and self._resumed_at < fraction < 1:
+        elif now >= self._due and start < fraction < 1:
             self._due = now + _LOG_SECONDS
-            left = (now - self._began) * (1 - fraction) / (fraction - self._resumed_at)
+            left = (now - began) * (1 - fraction) / (fraction - start)
             say(f"{title}: {fraction:.0%} done, {_duration(left)} left")
 
 

@@ -62,11 +62,15 @@ def estimate_plan(plan: Plan) -> Estimate:
             cost = int(plan.costs[plan.cells[:, kernel.TALLY] == cell[kernel.TALLY]].sum())
             cell[[kernel.LOW, kernel.HIGH]] = 0, RESIDUES
             thinning = math.isqrt(cost // _SAMPLE_COST) + 1
+        task = Task(plan.criteria, plan.links, cell[None], False, thinning=thinning)
         weight = float(times * share / cost * thinning**2)
-        found, took = _counted(
-            Task(plan.criteria, plan.links, cell[None], False, thinning=thinning)
-        )
-        classes, seconds = classes + weight * found, seconds + weight * took
+        found, took = _counted(task)
+        classes += weight * found
+        if thinning > 1 and plan.criteria.generation >= 3:
+            # Few halves have a partner, so the time does not go with the pairs. Time the real cell.
+            weight = float(times * share / plan.costs[index])
+            _, took = _counted(task._replace(cells=plan.cells[index][None], thinning=1))
+        seconds += weight * took
     return Estimate(plan.links, classes, seconds, len(plan))
 
 

@@ -43,12 +43,11 @@ class Pool:
 class Cluster(Pool):
     """A Dask cluster, whose workers may come and go."""
 
-    def __init__(self, client: Any, workers: int | None) -> None:
+    def __init__(self, client: Any, workers: int | None, said: set[str]) -> None:
         super().__init__(client.get_executor(pure=False), workers)
-        self._client, self._began = client, time.monotonic()
+        self._client, self._began, self._said = client, time.monotonic(), said
         self._threads, self._looked = 0, -POLL_SECONDS
         self._known: set[str] = set()
-        self._said: set[str] = set()
 
     def window(self, affordable: int) -> int:
         if time.monotonic() - self._looked >= POLL_SECONDS:
@@ -137,8 +136,11 @@ def cores() -> int:
 
 
 @contextmanager
-def pool_for(workers: int | None, client: Any) -> Iterator[Pool]:
-    """Threads if `client` is None, else that Dask client or the scheduler at that address."""
+def pool_for(workers: int | None, client: Any, said: set[str]) -> Iterator[Pool]:
+    """Threads if `client` is None, else that Dask client or the scheduler at that address.
+
+    `said` gathers the warnings that were given, so that the next length does not repeat them.
+    """
     if client is None:
         with ThreadPoolExecutor(workers or cores()) as threads:
             yield Pool(threads, workers)
@@ -149,6 +151,6 @@ def pool_for(workers: int | None, client: Any) -> Iterator[Pool]:
         except (OSError, ValueError) as error:
             raise TdiError(f"cannot reach a Dask scheduler at {client}: {error}") from error
         with connected:
-            yield Cluster(connected, workers)
+            yield Cluster(connected, workers, said)
     else:
-        yield Cluster(client, workers)
+        yield Cluster(client, workers, said)

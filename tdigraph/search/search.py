@@ -22,7 +22,6 @@ from tdigraph.search.estimates import Estimate, estimate_plan, sample_of
 from tdigraph.search.manifest import criteria_to_resume, settings_of
 from tdigraph.search.memory import DEFAULT_MEMORY, needs, tasks_within
 from tdigraph.search.plan import Plan, plan_for
-from tdigraph.search.pools import pool_for
 from tdigraph.search.runner import Progress, run_shards
 from tdigraph.search.source import TASK_SHARE, LoopSource
 from tdigraph.search.store import StoredSearch, StoreWriter
@@ -222,7 +221,7 @@ class Search(LoopSource):
         function: Callable[[LoopBatch], Any] | None = None,
         extra: int = 0,
     ) -> Generator[tuple[int, Outcome]]:
-        with pool_for(self._workers, self._client) as pool:
+        with self._pool() as pool:
             yield from run_shards(
                 plan,
                 range(len(plan)) if shards is None else shards,

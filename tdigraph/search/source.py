@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from tdigraph._arguments import as_integer, as_items, wrong_type
@@ -16,6 +16,7 @@ from tdigraph.loops.preview import loops_html
 from tdigraph.search import arrow
 from tdigraph.search.estimates import Estimate
 from tdigraph.search.memory import as_bytes
+from tdigraph.search.pools import Pool, pool_for
 from tdigraph.search.runner import Progress
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ class LoopSource(ABC):
             raise wrong_type("progress", "a function or None", progress)
         self._workers = None if workers is None else as_integer("the number of workers", workers, 1)
         self._memory, self._client, self._progress = as_bytes(memory), client, progress
+        self._warnings_given: set[str] = set()
 
     @property
     @abstractmethod
@@ -145,6 +147,9 @@ class LoopSource(ABC):
         schema = arrow.schema_for(self.settings)
         records = (pa.record_batch(x, schema=schema) for x in self.map_batches(arrow.columns_of))
         return pa.RecordBatchReader.from_batches(schema, records)
+
+    def _pool(self) -> AbstractContextManager[Pool]:
+        return pool_for(self._workers, self._client, self._warnings_given)
 
     def _one_length(self, links: int | None) -> int:
         return self._chosen(None if links is None else [links])[-1]

@@ -32,7 +32,6 @@ from tdigraph.search.manifest import (
 )
 from tdigraph.search.memory import DEFAULT_MEMORY, LIBRARIES, RESULT_BYTES, tasks_within
 from tdigraph.search.plan import Plan
-from tdigraph.search.pools import pool_for
 from tdigraph.search.runner import Progress
 from tdigraph.search.shard_files import ShardWriter, read_shard, rows_in_shard, verify_shard
 from tdigraph.search.source import TASK_SHARE, LoopSource
@@ -136,7 +135,7 @@ class StoredSearch(LoopSource):
         each += working_memory if self._client is None else 0
         affordable = tasks_within(self._memory, fixed, each, self.lengths[-1], share=TASK_SHARE)
         running: deque[Future[T]] = deque()
-        with pool_for(self._workers, self._client) as pool, closing(self._batches(lengths)) as read:
+        with self._pool() as pool, closing(self._batches(lengths)) as read:
             try:
                 for batch in read:
                     running.append(pool.submit(function, batch))

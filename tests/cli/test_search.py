@@ -6,11 +6,14 @@ import re
 import signal
 import subprocess
 import sys
+from types import SimpleNamespace
 
+import pyarrow.parquet as pq
 import pytest
 from support import THE_45
 
-from tdigraph import read
+from tdigraph import Loop, read
+from tdigraph.cli import progress
 from tdigraph.cli.main import cli
 
 PROGRAM = [sys.executable, "-m", "tdigraph"]
@@ -54,6 +57,46 @@ def test_a_stored_search_is_exported_and_checked(run, tmp_path):
     verdicts = json.loads(run("check", "--file", tmp_path / "run", "--format", "json").stdout)
     assert {verdict["name"] for verdict in verdicts} == set(THE_45)
     assert run("search", "--file", tmp_path / "run", "--links", 12).exit_code == 2
+
+
+def test_generation_1_and_a_bound_on_the_span(run):
+    assert run("search", "--generation", 1, "--max-links", 8, "--count").stdout == "6 2\n8 4\n"
+    assert run("search", "--max-span", 2, "--count").stdout == "12 1\n14 0\n16 2\n"
+    assert "span of at most 1" in run("search", "--max-span", 1).stderr
+
+
+def test_parquet_holds_what_json_does(run, tmp_path):
+    run("search", "--max-links", 18, "--store", tmp_path / "run")
+    run("search", "--file", tmp_path / "run", "--format", "parquet", "--output", tmp_path / "out")
+    piped = run("search", "--max-links", 18, "--format", "parquet").stdout_bytes
+    assert piped == (tmp_path / "out").read_bytes()
+    assert pq.read_table(tmp_path / "out").to_pylist() == [
+        each
+        | {"span": Loop(each["loop"]).span, "other_names": " ".join(each["other_names"]) or None}
+        for each in json.loads(run("search", "--max-links", 18, "--format", "json").stdout)
+    ]
+
+
+def test_a_slow_output_is_announced_with_the_quick_formats():
+    command = [*PROGRAM, "search", "--links", "28"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+        said = process.stderr.readline().decode()
+        process.kill()
+    assert re.search(r"about 1,\d00,000 loops takes about \d+ (min|hours)\. --format paths", said)
+
+
+def test_an_estimate_covers_the_chosen_output(run):
+    lines = run("search", "--links", 24, "--estimate", "--format", "csv").stdout.splitlines()
+    assert lines[1].startswith("--format csv: writing about 36,000 loops takes about ")
+
+
+def test_the_time_left_does_not_count_the_wait_for_the_compiler(monkeypatch, capsys):
+    clock = iter([0, 100, 101, 110, 111])
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    with progress.search_progress(True) as update:
+        for fraction in (0, 0.1, 0.11, 0.2, 0.21):
+            update(30, fraction)
+    assert capsys.readouterr().err == "30 links: 20% done, 80 s left\n"
 
 
 def test_an_estimate_runs_no_search(run):

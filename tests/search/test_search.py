@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from functools import cache
 from itertools import combinations, islice, product
 from pathlib import Path
 
@@ -13,8 +14,9 @@ from tdigraph import Loop, Search, TdiError, find
 from tdigraph.constellation import LINKS, SYMMETRIES
 from tdigraph.search import search as search_module
 from tdigraph.search import tasks
+from tdigraph.search.criteria import Criteria
 from tdigraph.search.plan import plan_for
-from tdigraph.search.rules import TOO_DEEP
+from tdigraph.search.rules import TOO_DEEP, rules_for
 
 GTDI = os.environ.get("TDIGRAPH_GTDI")
 OPTIONS = ("keep_vanishing", "unequal_arms", "merge_time_reversal")
@@ -40,7 +42,7 @@ def by_filtering(loops, generation, keep_vanishing, unequal_arms, merge_time_rev
 
 
 @pytest.fixture
-def engine_with(monkeypatch):
+def kernel_with(monkeypatch):
     """Change the kernel's rules, to reach at small lengths what only huge searches meet."""
     original = tasks._tables.__wrapped__
 
@@ -105,6 +107,96 @@ def test_depth_first_search_gives_the_same_classes(links, generation):
         assert sorted(class_of(loop, (), choices[2]) for loop in search) == sorted(expected)
 
 
+@pytest.mark.parametrize("failed", ["", "23", "12,21", "12,13", "12,23"])
+@pytest.mark.parametrize(("generation", "links"), [(1, 6), (1, 8), (1, 12), (1.5, 12), (2, 14)])
+def test_depth_first_search_agrees_with_every_option_at_once(
+    monkeypatch, generation, links, failed
+):
+    monkeypatch.setattr(tasks, "LONGEST_INTERPRETED", 0)
+    without = Search(without=failed).without
+    reached = {
+        unequal: [
+            image
+            for loop in depth_first.classes(links, min(generation, 1.5))
+            if loop.generation(unequal_arms=unequal) >= generation
+            for image in {loop.canonical([each]) for each in SYMMETRIES}
+            if image.links_used.isdisjoint(without)
+        ]
+        for unequal in (False, True)
+    }
+    named = cache(lambda loop, merge: class_of(loop, without, merge))
+    facts = {loop: (loop.span, loop.vanishes_at_equal_arms) for loop in reached[False]}
+    for (keep, unequal, merge), span in [
+        *product([(False, False, False), (True, True, True)], [None, 1, 2, 3]),
+        *product([(True, False, False), (False, True, False), (False, False, True)], [4]),
+    ]:
+        options = dict(zip(OPTIONS, (keep, unequal, merge), strict=True))
+        search = Search(
+            links=links, generation=generation, without=failed, max_span=span, **options
+        )
+        expected = {
+            named(loop, merge)
+            for loop in reached[unequal]
+            if facts[loop][0] <= (span or links) and (keep or not facts[loop][1])
+        }
+        assert sorted(named(loop.canonical([(1, 2, 3)]), merge) for loop in search) == sorted(
+            expected
+        )
+
+
+def test_counts_of_generation_1():
+    assert Search(14, generation=1).count() == {2: 0, 4: 0, 6: 2, 8: 4, 10: 11, 12: 78, 14: 435}
+
+
+def test_generation_1_finds_the_sagnac_and_symmetric_loops():
+    assert [found.other_names for found in find(6, generation=1)] == [("alpha1",), ("zeta1",)]
+
+
+@pytest.mark.parametrize(
+    ("span", "counts"),
+    [
+        (2, [1, 0, 2, 0, 4, 0, 48]),
+        (3, [1, 1, 4, 13, 36, 138, 519]),
+        (4, [2, 1, 22, 47, 268, 1070, 4943]),
+    ],
+)
+def test_counts_by_span_from_12_to_24_links(span, counts):
+    assert list(Search(24, max_span=span).count().values()) == [0] * 5 + counts
+
+
+@pytest.mark.parametrize(("generation", "links", "span"), [(1, 18, 3), (2, 26, 4), (3.5, 32, 7)])
+def test_a_bound_on_the_span_only_leaves_loops_out(generation, links, span):
+    search = Search(links=links, generation=generation)
+    expected = "".join(batch.select(batch.spans() <= span).text() for batch in search.batches())
+    assert "".join(batch.text() for batch in search.with_max_span(span).batches()) == expected != ""
+    assert search.with_max_span(span).with_max_span(span + 1).max_span == span
+
+
+@pytest.mark.parametrize(("generation", "links", "span"), [(2, 48, 2), (2.5, 50, 3)])
+def test_short_spans_are_followed_to_the_longest_loops(generation, links, span):
+    loops = list(islice(Search(links=links, generation=generation, max_span=span, workers=1), 20))
+    assert len({loop.canonical() for loop in loops}) == 20
+    assert all(x.span <= span and x.combination().generation() >= generation for x in loops)
+
+
+@pytest.mark.parametrize(
+    ("generation", "links", "classes"),
+    [(3, 24, 21), (3, 26, 56), (3, 28, 259), (3.5, 28, 13), (3.5, 30, 14)],
+)
+def test_unequal_arms_cover_accelerations(generation, links, classes):
+    loops = list(Search(links=links, generation=generation, unequal_arms=True))
+    assert len(loops) == classes
+    assert all(x.combination().generation(unequal_arms=True) >= generation for x in loops[::5])
+
+
+@pytest.mark.parametrize("generation", [2, 2.5, 3, 3.5])
+def test_the_moments_of_the_longest_halves_fit_in_a_key(generation):
+    rules = rules_for(Criteria(generation), search_module.MOST_LINKS // 2)
+    assert rules.key_weight.any()
+    with pytest.raises(OverflowError):
+        rules_for(Criteria(3.5), 40)
+
+
 @pytest.mark.parametrize(("generation", "links"), [(2, 20), (2.5, 22), (3, 26), (3.5, 30)])
 def test_the_options_agree_with_the_algebra_at_higher_generations(generation, links):
     loops = list(Search(links=links, generation=generation))
@@ -113,9 +205,9 @@ def test_the_options_agree_with_the_algebra_at_higher_generations(generation, li
     assert sorted(class_of(loop, (), True) for loop in search) == sorted(expected)
 
 
-@pytest.mark.parametrize(("generation", "links"), [(2, 16), (1.5, 12)])
+@pytest.mark.parametrize(("generation", "links"), [(2, 16), (1.5, 12), (1, 10)])
 @pytest.mark.parametrize("merge", [False, True])
-def test_every_set_of_failed_links_equals_the_filtered_census(generation, links, merge):
+def test_every_set_of_failed_links_equals_the_filtered_search(generation, links, merge):
     options = {"links": links, "generation": generation, "keep_vanishing": True}
     images = [loop.relabelled(each) for loop in Search(**options) for each in SYMMETRIES]
     for failed in (chosen for size in range(7) for chosen in combinations(LINKS, size)):
@@ -156,7 +248,7 @@ def test_the_order_depends_on_neither_workers_nor_memory():
     assert text(workers=1) == text(workers=5) == text(workers=3, memory="400MB")
 
 
-def test_the_interpreter_and_the_compiler_run_the_same_engine(monkeypatch):
+def test_the_interpreter_and_the_compiler_run_the_same_kernel(monkeypatch):
     options = {"links": 18, "unequal_arms": True, "merge_time_reversal": True}
     interpreted = list(Search(**options))
     monkeypatch.setattr(tasks, "LONGEST_INTERPRETED", 0)
@@ -169,23 +261,23 @@ def test_results_survive_being_cut_into_small_batches(monkeypatch):
     assert list(Search(links=22)) == whole
 
 
-@pytest.mark.parametrize(("generation", "links"), [(1.5, 16), (2, 22), (3, 26)])
-def test_tiny_cells_and_blocks_give_the_same_loops(monkeypatch, engine_with, generation, links):
+@pytest.mark.parametrize(("generation", "links"), [(1, 14), (1.5, 16), (2, 22), (3, 26)])
+def test_tiny_cells_and_blocks_give_the_same_loops(monkeypatch, kernel_with, generation, links):
     whole = sorted(Search(links=links, generation=generation))
     monkeypatch.setattr(search_module, "plan_for", lambda *given: plan_for(*given, cell_size=20))
     monkeypatch.setattr(tasks, "LOOPS_PER_TASK", 101)
-    engine_with(lambda rules, tables: (rules._replace(block=6), tables))
+    kernel_with(lambda rules, tables: (rules._replace(block=6), tables))
     assert sorted(Search(links=links, generation=generation)) == whole
 
 
 @pytest.mark.parametrize("generation", [2, 2.5, 3, 3.5])
-def test_halves_too_deep_for_a_packed_flow_are_compared_term_by_term(engine_with, generation):
+def test_halves_too_deep_for_a_packed_flow_are_compared_term_by_term(kernel_with, generation):
     def all_too_deep(rules, tables):
         strides = rules.strides * np.array([0, 0, 0, 1]) | np.array([0, 0, 0, TOO_DEEP])
         return rules._replace(strides=strides), tables
 
     expected = Search(links=24, generation=generation).count()
-    engine_with(all_too_deep)
+    kernel_with(all_too_deep)
     assert Search(links=24, generation=generation).count() == expected
 
 
@@ -231,6 +323,9 @@ def test_progress_rises_from_zero_to_one():
         ({"links": 12, "max_links": 16}, "not both"),
         ({"generation": 0}, "not one of 1, 1.5, 2"),
         ({"without": "24"}, "no spacecraft 4"),
+        ({"max_span": 0}, "span"),
+        ({"max_span": 2.5}, "span"),
+        ({"unequal_arms": "no"}, "True or False"),
         ({"workers": 0}, "workers"),
         ({"memory": "lots"}, "not a size"),
         ({"memory": "10MB"}, r"too small: 16 links need \d+ MB"),

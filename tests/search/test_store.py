@@ -1,5 +1,6 @@
 import errno
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -10,10 +11,17 @@ import pytest
 from support import ROOT
 
 from tdigraph import Search, TdiError, find, results_of
-from tdigraph.search import StoredSearch, shard_files, tasks
+from tdigraph.errors import TdiWarning
+from tdigraph.search import StoredSearch, kernel, shard_files, store_lock, tasks
+from tdigraph.search.criteria import Criteria
+from tdigraph.search.manifest import manifest_for
+from tdigraph.search.plan import plan_for
 
 VERSION_1 = ROOT / "tests" / "stored" / "version1"
 VERSION_1_OPTIONS = {"links": 30, "generation": 3.5}
+OLD_RULE = VERSION_1.with_name("version1-unequal-arms")
+VERSION_2 = VERSION_1.with_name("version2")
+VERSION_2_OPTIONS = {"links": 30, "generation": 3, "unequal_arms": True, "max_span": 6}
 
 
 def text_of(search):
@@ -44,13 +52,99 @@ def test_a_search_stored_in_format_1_still_opens():
     assert {loop.generation() for loop in loops} == {3.5}
 
 
-def test_a_checkpoint_in_format_1_still_resumes(tmp_path):
-    shutil.copytree(VERSION_1, tmp_path / "run")
-    (tmp_path / "run" / "loops").rename(tmp_path / "run" / "_unfinished")
-    for path in shards(tmp_path / "run")[::2]:
+def half_done(specimen, directory):
+    shutil.copytree(specimen, directory, dirs_exist_ok=True)
+    (directory / "loops").rename(directory / "_unfinished")
+    for path in shards(directory)[::2]:
         path.unlink()
-    resumed = Search(**VERSION_1_OPTIONS).store(tmp_path / "run")
-    assert text_of(resumed) == text_of(StoredSearch(VERSION_1))
+    return directory
+
+
+@pytest.mark.parametrize(
+    ("specimen", "options"), [(VERSION_1, VERSION_1_OPTIONS), (VERSION_2, VERSION_2_OPTIONS)]
+)
+def test_a_checkpoint_in_each_format_still_resumes(tmp_path, specimen, options):
+    resumed = Search(**options).store(half_done(specimen, tmp_path))
+    assert text_of(resumed) == text_of(StoredSearch(specimen))
+
+
+def test_a_search_stored_in_format_2_still_opens():
+    stored = StoredSearch(VERSION_2)
+    assert stored.max_span == 6
+    assert list(stored) == [
+        loop
+        for batch in Search(links=30, generation=3).batches()
+        for loop in batch.select((batch.spans() <= 6) & (batch.generations(unequal_arms=True) >= 3))
+    ]
+
+
+def test_unequal_arms_in_format_1_keep_their_own_rule_with_a_warning(tmp_path, run):
+    options = {"links": 26, "generation": 3, "unequal_arms": True}
+    with pytest.warns(TdiWarning, match="rates but not their accelerations"):
+        whole = StoredSearch(OLD_RULE)
+    with pytest.warns(TdiWarning, match="resumed under that rule"):
+        resumed = Search(**options).store(half_done(OLD_RULE, tmp_path))
+    assert text_of(resumed) == text_of(whole)
+    assert (resumed.count(), Search(**options).count()) == ({26: 86}, {26: 56})
+    result = run("search", "--links", 26, "--generation", 3, "--unequal-arms", "--store", tmp_path)
+    assert (result.stdout, result.stderr.count("Warning: ")) == ("26 86\n", 1)
+
+
+@pytest.mark.parametrize(
+    ("options", "version"),
+    [
+        ({"unequal_arms": True, "generation": 2.5}, 1),
+        ({"unequal_arms": True, "generation": 3}, 2),
+        ({"generation": 1}, 2),
+        ({"max_span": 3}, 2),
+    ],
+)
+def test_only_what_an_older_reader_would_mistake_is_written_as_format_2(tmp_path, options, version):
+    Search(8, **options).store(tmp_path)
+    assert json.loads((tmp_path / "_search.json").read_text())["version"] == version
+
+
+@pytest.mark.parametrize(
+    ("criteria", "links", "digest", "in_first_part"),
+    [
+        (Criteria(2), 36, "43ac6c045ef7", 15834483),
+        (Criteria(2.5), 36, "e84455042aa0", 1837213),
+        (Criteria(3), 36, "26882a069bba", 29994),
+        (Criteria(3.5), 36, "26882a069bba", 1974),
+        (Criteria(1), 28, "5eb790b933cb", 0),
+        (Criteria(2, max_span=3), 44, "19405151ed87", 0),
+    ],
+)
+def test_searches_too_large_for_a_specimen_are_still_cut_alike(
+    criteria, links, digest, in_first_part
+):
+    plan = plan_for(criteria, links)
+    assert manifest_for([plan])["plan"].startswith(digest)
+    part_of_a_tally = plan.cells[plan.cells[:, kernel.LOW] > 0][:1]
+    assert tasks.perform(tasks.Task(criteria, links, part_of_a_tally, False)).found == in_first_part
+
+
+def test_a_second_run_is_told_that_the_first_is_using_the_store(tmp_path):
+    command = [sys.executable, "-m", "tdigraph", "search", "--links", "14", "--store", tmp_path]
+    second = []
+
+    def start_another(links, fraction):
+        if not second:
+            second.append(subprocess.run(command, capture_output=True, text=True))
+
+    assert Search(links=14, progress=start_another).store(tmp_path).count() == {14: 4}
+    assert second[0].returncode == 2
+    assert f"another run is using {tmp_path} (process {os.getpid()} on " in second[0].stderr
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["_search.json", "loops"]
+
+
+def test_a_file_system_without_locks_is_used_with_a_warning(tmp_path, monkeypatch):
+    def unsupported(file):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(store_lock, "_lock", unsupported)
+    with pytest.warns(TdiWarning, match="offers no locks"):
+        assert Search(links=14).store(tmp_path).count() == {14: 4}
 
 
 def test_a_killed_run_resumes_to_the_same_result(tmp_path):
@@ -89,8 +183,19 @@ def test_a_full_disk_is_named_and_loses_nothing(tmp_path, monkeypatch):
 
 
 def flip_a_bit(path, other):
+    """Flip a bit of one loop. A fixed place in the file could be one that no reader uses."""
+    with pq.ParquetFile(path) as file:
+        table, metadata = file.read(), file.metadata.metadata
+    first = table["first"].to_numpy().copy()
+    first[0] ^= 4
+    pq.write_table(table.set_column(1, "first", [first]).replace_schema_metadata(metadata), path)
+
+
+def spoil_the_compressed_data(path, other):
+    column = pq.read_metadata(path).row_group(0).column(1)
+    end = column.data_page_offset + column.total_compressed_size
     data = bytearray(path.read_bytes())
-    data[200] ^= 4
+    data[end - 8 : end] = bytes(byte ^ 0xFF for byte in data[end - 8 : end])
     path.write_bytes(data)
 
 
@@ -98,6 +203,7 @@ def flip_a_bit(path, other):
     "damage",
     [
         flip_a_bit,
+        spoil_the_compressed_data,
         lambda path, other: path.write_bytes(path.read_bytes()[:-9]),
         lambda path, other: path.write_bytes(b""),
         lambda path, other: path.write_bytes(other.read_bytes()),
