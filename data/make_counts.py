@@ -41,4 +41,6 @@ if __name__ == "__main__":
     chosen = {float(sys.argv[1]): map(int, sys.argv[2:])} if sys.argv[1:] else LENGTHS
     for generation, lengths in chosen.items():
         for links in lengths:
-            print(f"{generation:g}", links, *count_and_check(generation, links), sep="\t", flush=True)
+            print(
+                f"{generation:g}", links, *count_and_check(generation, links), sep="\t", flush=True
+            )

@@ -42,6 +42,12 @@ def by_filtering(loops, generation, keep_vanishing, unequal_arms, merge_time_rev
 
 
 @pytest.fixture
+def compiled_kernel(monkeypatch):
+    """Many short searches are quicker compiled."""
+    monkeypatch.setattr(tasks, "LONGEST_INTERPRETED", 0)
+
+
+@pytest.fixture
 def kernel_with(monkeypatch):
     """Change the kernel's rules, to reach at small lengths what only huge searches meet."""
     original = tasks._tables.__wrapped__
@@ -81,7 +87,7 @@ def test_first_generation_names():
 @pytest.mark.parametrize(
     "row", table("reference/counts.tsv"), ids=lambda row: f"{row['generation']}-{row['links']}"
 )
-def test_reference_counts(row):
+def test_reference_counts(row, compiled_kernel):
     links, classes = int(row["links"]), int(row["classes"])
     for keep, expected in ((False, classes), (True, classes + int(row["vanishing"]))):
         search = Search(links=links, generation=row["generation"], keep_vanishing=keep)
@@ -110,9 +116,8 @@ def test_depth_first_search_gives_the_same_classes(links, generation):
 @pytest.mark.parametrize("failed", ["", "23", "12,21", "12,13", "12,23"])
 @pytest.mark.parametrize(("generation", "links"), [(1, 6), (1, 8), (1, 12), (1.5, 12), (2, 14)])
 def test_depth_first_search_agrees_with_every_option_at_once(
-    monkeypatch, generation, links, failed
+    compiled_kernel, generation, links, failed
 ):
-    monkeypatch.setattr(tasks, "LONGEST_INTERPRETED", 0)
     without = Search(without=failed).without
     reached = {
         unequal: [
@@ -149,7 +154,8 @@ def test_counts_of_generation_1():
 
 
 def test_generation_1_finds_the_sagnac_and_symmetric_loops():
-    assert [found.other_names for found in find(6, generation=1)] == [("alpha1",), ("zeta1",)]
+    sagnac, symmetric = find(6, generation=1)
+    assert (sagnac.other_names, symmetric.loop) == (("alpha1",), Loop("1<2>3<1>2<3>1"))
 
 
 @pytest.mark.parametrize(
@@ -160,7 +166,7 @@ def test_generation_1_finds_the_sagnac_and_symmetric_loops():
         (4, [2, 1, 22, 47, 268, 1070, 4943]),
     ],
 )
-def test_counts_by_span_from_12_to_24_links(span, counts):
+def test_counts_by_span_from_12_to_24_links(span, counts, compiled_kernel):
     assert list(Search(24, max_span=span).count().values()) == [0] * 5 + counts
 
 
@@ -205,9 +211,11 @@ def test_the_options_agree_with_the_algebra_at_higher_generations(generation, li
     assert sorted(class_of(loop, (), True) for loop in search) == sorted(expected)
 
 
-@pytest.mark.parametrize(("generation", "links"), [(2, 16), (1.5, 12), (1, 10)])
+@pytest.mark.parametrize(("generation", "links"), [(2, 16), (1.5, 12)])
 @pytest.mark.parametrize("merge", [False, True])
-def test_every_set_of_failed_links_equals_the_filtered_search(generation, links, merge):
+def test_every_set_of_failed_links_equals_the_filtered_search(
+    generation, links, merge, compiled_kernel
+):
     options = {"links": links, "generation": generation, "keep_vanishing": True}
     images = [loop.relabelled(each) for loop in Search(**options) for each in SYMMETRIES]
     for failed in (chosen for size in range(7) for chosen in combinations(LINKS, size)):

@@ -9,6 +9,7 @@ from typing import Any, TextIO
 import click
 
 from tdigraph._tables import write_rows
+from tdigraph._wrapping import broken
 from tdigraph.cli import progress
 from tdigraph.cli.filters import (
     memory_option,
@@ -161,6 +162,7 @@ def _show_table(results: Iterable[Found]) -> int:
         table.add_column("loop and factored form", overflow="fold")
         for name, others, generation, loop, form in rows:
             title = Text.assemble(name or "-", (f"\n{' '.join(others)}".rstrip(), "not bold dim"))
+            form = "\n".join(broken(form, max(console.width - 19, 20), rest="  "))
             table.add_row(title, str(generation), Text.assemble((loop, "cyan"), "\n", form))
         console.print(table)
         total += len(rows)
