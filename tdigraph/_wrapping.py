@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import TextIO
 
-_SIGN_OR_BRACKET = re.compile(r" (?=[-+−] )|[()]")
+_SIGN_OR_BRACKET = re.compile(r"(?<!\(1) (?=[-+−] )|[()]")  # "(1" would look lost at a line's end
 _NARROWEST = 20
 
 

@@ -122,6 +122,11 @@ def test_the_ratio_of_the_spectra(factor):
     np.testing.assert_allclose(above / below, abs(right / left) ** 2)
 
 
+def test_a_ratio_of_high_degree_stays_short():
+    found = compare((1 - D[23] ** 500) * X2, (1 - D[23]) * X2)
+    assert found.as_dict()["equation"] == "(1 - x) A = (1 - x^500) B"
+
+
 def test_a_ratio_that_vanishes_at_equal_arms_shares_no_sensitivity():
     found = compare((D[12] - D[23]) * X2, X2)
     assert (found.relation, found.same_sensitivity) == ("proportional", False)

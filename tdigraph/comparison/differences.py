@@ -21,7 +21,7 @@ from tdigraph.constellation import SYMMETRIES, Relabelling
 from tdigraph.notation.entries import GENERATION_FOR, Arms
 
 _MOST_VOTES = 40_000  # for each relabelling; of a long input, only some of the terms vote
-_FOLLOWED_UP = 12  # for each relabelling
+_FOLLOWED_UP, _TERMS_FOLLOWED_UP = 12, 1000  # the most alignments, and terms in them, likewise
 _FEW = 3  # a misprint changes at most one term in so many
 
 
@@ -126,8 +126,9 @@ def _alignments(
                 factor, delay = exact(coefficient * over), ours * inverse
                 key = factor, delay.exponents if arms else delay
                 votes.setdefault(key, (factor, delay, []))[2].append(position)
+        count = min(_FOLLOWED_UP, 1 + _TERMS_FOLLOWED_UP // max(size, 1))
         for factor, delay, positions in heapq.nlargest(
-            _FOLLOWED_UP, votes.values(), key=lambda vote: (len(vote[2]), -len(vote[1]))
+            count, votes.values(), key=lambda vote: (len(vote[2]), -len(vote[1]))
         ):
             start = _best_start(positions, size) if walk else 0
             window = Combination(terms[start : start + size]).shifted(delay) * factor

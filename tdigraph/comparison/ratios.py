@@ -38,17 +38,18 @@ def ratio_between(
 
 def power_ratio(first: Combination, second: Combination) -> tuple[Polynomial, Polynomial]:
     """For one sensitivity, the first's noise and response over the second's, even in D."""
-    above, below = (
-        {(power,): c for power, c in pair_sums(each.equal_arm_polynomials())[0].items()}
-        for each in (first, second)
-    )
     below, above = (
         poly.shifted(each, (-(min(each)[0] + max(each)[0]) // 2,))
-        for each in _in_lowest_terms(below, above)
+        for each in _in_lowest_terms(_power(second), _power(first))
     )
     # Each keeps one sign at all frequencies, which is that of its mean.
     scale = reciprocal(below[(0,)]) if len(below) == 1 else sign(below[(0,)])
     return poly.scaled(above, scale), poly.scaled(below, scale)
+
+
+def _power(combination: Combination) -> Polynomial:
+    """The sum of |P|² over the six links. Equal sensitivities have all sums in the same ratio."""
+    return {(k,): c for k, c in pair_sums(combination.equal_arm_polynomials())[0].items()}
 
 
 def _plainness(ratio: Ratio) -> tuple[int, ...]:
@@ -81,9 +82,11 @@ def _in_lowest_terms(left: Polynomial, right: Polynomial) -> tuple[Polynomial, P
         left, right = one, quotient
     elif quotient := poly.quotient(left, right, most):
         left, right = quotient, one
-    elif poly.can_be_factored([left, right]):
-        divisor = poly.common_divisor([left, right])
-        above, below = poly.divided(left, divisor), poly.divided(right, divisor)
+    else:
+        _, (above, below) = poly.common_binomials([left, right])
+        if poly.can_be_factored([above, below]):
+            divisor = poly.common_divisor([above, below])
+            above, below = poly.divided(above, divisor), poly.divided(below, divisor)
         if len(above) + len(below) <= most:
             left, right = above, below
     delay = poly.negated(poly.lowest([*left, *right]))

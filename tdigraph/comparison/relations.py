@@ -118,8 +118,8 @@ class Comparison:
             "difference": difference
             and {
                 "changed": difference.changed,
-                "remove": to_components(difference.remove),
-                "add": to_components(difference.add),
+                "remove": _components(difference.remove),
+                "add": _components(difference.add),
                 **_alignment(difference),
                 "misprint": difference.misprint,
                 "arms": difference.arms,
@@ -148,6 +148,10 @@ def lines_of(found: Comparison, width: int | None = None) -> Iterator[str]:
 
 def _number(value: Scalar) -> int | float:
     return value if isinstance(value, int) else float(value)
+
+
+def _components(terms: Combination) -> dict[str, list[list[Any]]]:
+    return {stream: list(map(list, each)) for stream, each in to_components(terms).items()}
 
 
 def _alignment(found: Comparison | Difference) -> dict[str, Any]:

@@ -86,7 +86,8 @@ def latex_lines(
     rows: Iterable[LatexRow], forms: Forms, indices: str, caption: str | None, fragment: bool
 ) -> Iterator[str]:
     columns = _SIDE_BY_SIDE if all(forms) else _ALONE
-    count, widest, body = 2 + len(columns), 4.0, []
+    count, widest = 2 + len(columns), 4.0
+    body: list[str] = []
     for links, group in groupby(rows, key=attrgetter("links")):
         body += [r"\noalign{\medskip}"] * bool(body)
         title = rf"\textit{{{links} link{'s' * (links > 1)}}}"

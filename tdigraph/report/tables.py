@@ -27,7 +27,7 @@ Tabled = Found | Entry | Loop | Combination | tuple[str | None, Loop | Combinati
 
 _EXPRESSION = Column("expression", "Expression", code=True)
 _GENERATORS = Column("generators", "In generators", code=True)
-_CSV = ("label", "name", "links", "generation", Column("loop", code=True), "term_count")
+_CSV = ("label", "name", "links", "generation", "loop", "term_count")
 _MARKDOWN = (Column("label", "Label"), Column("level", "Generation"))
 
 
@@ -111,7 +111,7 @@ def write_table(
         rows = sorted(rows, key=attrgetter("links"))
     expressions = [_EXPRESSION, _GENERATORS] if all(forms) else [_EXPRESSION]
     if format == "csv":
-        columns = [*_CSV, *expressions, *["generator_terms"] * all(forms)]
+        columns: list[Column | str] = [*_CSV, *expressions, *["generator_terms"] * all(forms)]
         write_rows((_cells(row, indices) for row in rows), columns, file, "csv")
     elif format == "markdown":
         file.write(f"## {_text.markdown(caption)}\n\n" if caption else "")

@@ -29,6 +29,9 @@ _Links = dict[Link, Polynomial]
 
 _ONE, _X, _Y, _Z = (0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)
 _XY, _XZ, _YZ = (1, 1, 0), (1, 0, 1), (0, 1, 1)
+_U: Polynomial = {_X: 1, _YZ: -1}
+_V: Polynomial = {_Y: 1, _XZ: -1}
+_W: Polynomial = {_Z: 1, _XY: -1}
 # Each generator's delay on links 12, 23, 31, which it adds, and on 13, 32, 21, which it subtracts.
 _DELAYS = (
     (_ONE, _Z, _XZ, _ONE, _Y, _XY),
@@ -141,8 +144,6 @@ def _shortest(links: _Links) -> Surface:
             return surface
     direct = shortened(_eliminated(links))
     used = {link: polynomial for link, polynomial in links.items() if polynomial}
-    if not poly.can_be_factored(list(used.values())):
-        return direct
     # Among equally short sums, one that shows the factors which all six links share reads best.
     shared, left = poly.common_binomials(list(used.values()))
     if not shared:
@@ -194,15 +195,14 @@ def _solved(links: _Links) -> tuple[Polynomial, ...]:
     Multiples of u in a are free, so a needs only one power of x. Setting x = yz then gives a.
     """
     p12, p23, p31, _, p32, p21 = (links[link] for link in LINKS)
-    u, v, w = ({first: 1, second: -1} for first, second in ((_X, _YZ), (_Y, _XZ), (_Z, _XY)))
     second, third = poly.plus(p23, p21), poly.plus(p31, p32)
     middle = sorted(x for x, _, _ in second)[len(second) // 2] if second else 0
     flat = poly.collected(
         ((middle, y + x - middle, z + x - middle), c) for (x, y, z), c in second.items()
     )
     a = poly.divided(flat, {_Z: 1, (0, 2, 1): -1})  # by w at x = yz
-    b = poly.divided(poly.plus(third, poly.times(v, a)), u)
-    c = poly.divided(poly.plus(poly.times(w, a), poly.scaled(second, -1)), u)
+    b = poly.divided(poly.plus(third, poly.times(_V, a)), _U)
+    c = poly.divided(poly.plus(poly.times(_W, a), poly.scaled(second, -1)), _U)
     others = poly.plus(a, poly.shifted(b, _XY), poly.shifted(c, _Y))
     return a, b, c, poly.shifted(poly.plus(p12, poly.scaled(others, -1)), poly.negated(_X))
 

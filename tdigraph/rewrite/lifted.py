@@ -81,12 +81,13 @@ def described(before: Combination, after: Combination) -> Lifted | None:
     if original is None or generation is None:
         return None
     pivot = next((link for link in old if old[link]), None)
-    ratio = poly.quotient(new[pivot], old[pivot]) if pivot else {(0,): 1}
+    ratio: Polynomial | None = poly.quotient(new[pivot], old[pivot]) if pivot else {(0,): 1}
     if not ratio or any(poly.times(ratio, old[k]) != new[k] for k in old):
         return None
     factors, (left,) = poly.common_binomials([ratio])
     degrees, (delay,) = sorted(max(factor)[0] for factor in factors), min(left)
-    if reduce(poly.times, map(_binomial, degrees), {(delay,): 1}) != ratio:
+    overall: Polynomial = {(delay,): 1}
+    if reduce(poly.times, map(_binomial, degrees), overall) != ratio:
         return None
     nulls = sorted({Fraction(2 * n, k) for k in degrees for n in range(1, k + 1)})
     fresh = [u for u in nulls if not all(_vanishes(p, (u / 2).denominator) for p in old.values())]

@@ -48,8 +48,8 @@ def nested(polynomials: Mapping[Hashable, Polynomial]) -> tuple[Nested, ...]:
 
 def _nested(given: dict[Hashable, Polynomial]) -> tuple[Nested, ...]:
     every = list(given.values())
-    small = poly.can_be_factored(every)
-    shared, left = _shared_factors(every) if small and len(every) > 1 else ([], every)
+    shared, left = _shared_factors(every) if len(every) > 1 else ([], every)
+    small = poly.can_be_factored(left)
     sharing: dict[object, list[Nested]] = {}
     for source, polynomial in zip(given, left, strict=True):
         product = _product(polynomial, source, small, always=len(every) == 1)
@@ -65,8 +65,7 @@ def _nested(given: dict[Hashable, Polynomial]) -> tuple[Nested, ...]:
 
 def _shared_factors(every: list[Polynomial]) -> tuple[list[Polynomial], list[Polynomial]]:
     shared, left = poly.common_binomials(every)
-    divisor = poly.common_divisor(left)
-    if len(divisor) > 1:
+    if poly.can_be_factored(left) and len(divisor := poly.common_divisor(left)) > 1:
         factors = poly.factors_of(divisor)
         shared, left = shared + factors, [reduce(poly.divided, factors, each) for each in left]
     # 1 - x^30 and 1 - x share a factor, but nobody wants to see what it leaves.

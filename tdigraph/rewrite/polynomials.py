@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
-from math import gcd
+from math import gcd, isqrt
 from operator import add, neg, sub
 from typing import Any, TypeVar
 
@@ -116,7 +116,8 @@ def quotient(dividend: Polynomial, divisor: Polynomial, most: float = 1e18) -> P
     least = subtracted(lowest(dividend), lowest(divisor))
     greatest = subtracted(highest(dividend), highest(divisor))
     (lead, value), *others = sorted(divisor.items())
-    over, left, queue, result = reciprocal(value), dict(dividend), sorted(dividend), {}
+    over, left, queue = reciprocal(value), dict(dividend), sorted(dividend)
+    result: Polynomial = {}
     while queue:
         first = heapq.heappop(queue)
         if not (value := left.pop(first)):
@@ -154,10 +155,11 @@ def common_binomials(
 ) -> tuple[list[Polynomial], list[Polynomial]]:
     """Factors such as 1 - D^4 and 1 + xy that all share, and what is left of each.
 
-    The highest power is taken first, so 1 - D^4 stays whole.
+    The highest power is taken first, so 1 - D^4 stays whole. The powers may be of any size, but
+    no factor is taken from long polynomials, nor one that would leave them long.
     """
     factors, left = [], list(polynomials)
-    while found := next(_binomial_divisions(left), None):
+    while sum(map(len, left)) <= MOST_TERMS and (found := next(_binomial_divisions(left), None)):
         factors.append(found[0])
         left = found[1]
     return factors, left
@@ -167,19 +169,26 @@ def _binomial_divisions(
     polynomials: list[Polynomial],
 ) -> Iterator[tuple[Polynomial, list[Polynomial]]]:
     # A binomial can only step from the first term to another one, in one stride or in several.
-    first, *others = sorted(min(polynomials, key=len))
+    shortest = min(polynomials, key=len)
+    first, *others = sorted(shortest)
     strides = {
         tuple(power // count for power in step)
         for step in (subtracted(other, first) for other in others)
-        for count in range(1, gcd(*step) + 1)
-        if gcd(*step) % count == 0
+        for count in _divisors(gcd(*step))
     }
     origin = (0,) * len(first)
     for value in (-1, 1):
         for stride in sorted(strides, key=lambda step: (-sum(map(abs, step)), step)):
             if all(_vanishes_along(each, stride, -value) for each in polynomials):
                 binomial = normalised({origin: 1, stride: value})
-                yield binomial, [divided(each, binomial) for each in polynomials]
+                left = [quotient(each, binomial, MOST_TERMS) or {} for each in polynomials]
+                if all(left):
+                    yield binomial, left
+
+
+def _divisors(number: int) -> set[int]:
+    small = [count for count in range(1, isqrt(number) + 1) if number % count == 0]
+    return {*small, *(number // count for count in small)}
 
 
 def _vanishes_along(polynomial: Polynomial, stride: Powers, root: int) -> bool:

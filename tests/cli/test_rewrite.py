@@ -118,7 +118,7 @@ def test_on_a_terminal_lines_break_between_terms(run, monkeypatch, options, widt
     assert rest
     assert all(line[:6] in ("    + ", "    - ") for line in rest)
     assert " ".join([first, *map(str.strip, rest)]) == whole.strip()
-    assert all(len(line) <= width or not re.search(r"\S [-+] ", line) for line in lines)
+    assert all(len(line) <= width or not re.search(r"\S(?<!\(1) [-+] ", line) for line in lines)
 
 
 def test_a_file_is_written_only_if_it_is_complete(run, tmp_path):

@@ -26,13 +26,13 @@ def test_a_test_mass_enters_through_both_links_of_its_arm(combination):
 
 def test_a_lock_changes_an_operator_only_by_the_laser_residual():
     michelson = named("X1")
-    for lock in ("N1-12", "N2-21", "N4-32"):
-        change = operator_of(michelson, "eta_21", lock=lock) - operator_of(michelson, "eta_21")
+    for lock in ("N1-21", "N2-21", "N4-32"):
+        change = operator_of(michelson, "eta_12", lock=lock) - operator_of(michelson, "eta_12")
         totals = {}
         for coefficient, word in change:
             totals[word.exponents] = totals.get(word.exponents, 0) + coefficient
         assert not any(totals.values())
-    assert operator_of(michelson, 21, lock="N1-12") != operator_of(michelson, 21)
+    assert operator_of(michelson, 12, lock="N1-21") != operator_of(michelson, 12)
 
 
 @pytest.mark.parametrize("source", ["tm_11", "RT_121", "", None])

@@ -159,6 +159,11 @@ def test_without_any_effort_the_result_is_longer_but_exact(monkeypatch):
     assert in_three_delays(multiplied(found.terms)) == in_three_delays(combination)
 
 
+def test_a_factor_of_high_degree_is_still_shown():
+    found = in_generators((1 - D[23] ** 2000) * named("X1"))
+    assert write_generators(found) == "(1 - x^2000) (alpha - z beta - y gamma + yz zeta)"
+
+
 def test_far_apart_terms_stay_apart():
     combination = named("X1") + sqrt(2) * D[12] ** 3000 * D[23] ** 2000 * named("zeta1")
     assert len(in_generators(combination)) == 5
