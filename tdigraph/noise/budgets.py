@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from tdigraph._arguments import require_type
 from tdigraph._arrays import Reals
 from tdigraph._tables import Column, notebook_table
-from tdigraph.errors import TdiError
+from tdigraph.errors import TdiError, warn
 from tdigraph.instrument.constants import SPEED_OF_LIGHT
 from tdigraph.instrument.geometry import UNIT_TRIANGLE, Geometry
 from tdigraph.instrument.locks import Lock, as_lock
@@ -58,7 +58,10 @@ LEFT_OUT = (
     "tilt-to-length coupling",
     "aliasing",
     "the coupling of the anti-aliasing filter to flexing",
+    "the beatnotes' MHz offsets, which are taken as removed before TDI",
     "the drift of the beatnotes and of the clocks",
+    "errors in synchronising the clocks",
+    "third derivatives of the light travel times",
     "errors of the locking loops",
     "rounding in the processing",
 )
@@ -131,6 +134,9 @@ class Budget:
 
     def __getitem__(self, name: str) -> Reals:
         return self._shaped(self._share(name).psd.sum(axis=1))
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name, _ in self._shares)
 
     def by_bench(self, name: str) -> dict[str, Reals]:
         """Split one source by where it arises.
@@ -227,7 +233,7 @@ def budget(
     >>> from tdigraph.notation import read
     >>> result = budget(read("X2"), 0.01, orbits="keplerian", time=5e6, lock="N1-12")
     >>> print(f"{result['laser']:.0e} of {result.total:.1e}")
-    1e-52 of 2.7e-41
+    3e-53 of 3.1e-41
     """
     combination, instrument = as_combination(combination), as_instrument(instrument)
     lock = None if lock is None else as_lock(lock)
@@ -251,6 +257,11 @@ def budget(
     if not shares:
         raise TdiError(f"the instrument {instrument.name} has no noise that can be computed")
     is_moving = bool(arms.rates.any() or arms.accelerations.any())
+    if is_moving and "laser" in shares and (combination.generation() or 0) >= 3:
+        warn(
+            "from generation 3 up the laser noise may be understated, since it can be set by "
+            "the third derivatives of the light travel times, which are left out"
+        )
     zeros = [name for name, share in shares.items() if hertz.size and not share.psd.any()]
     return Budget(
         hertz.copy(),

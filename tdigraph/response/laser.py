@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from tdigraph._arrays import Reals, finite, require
 from tdigraph.algebra import Combination, Signal
 from tdigraph.constellation import LINKS
-from tdigraph.errors import TdiError
+from tdigraph.errors import TdiError, warn
 from tdigraph.instrument.geometry import SPEED_OF_LIGHT, Geometry
 from tdigraph.instrument.locking import lasers_in
 from tdigraph.instrument.missions import Mission, Spectrum
@@ -28,7 +28,7 @@ def residual_laser_noise(
     frequency: ArrayLike | None = None,
     *,
     rates: ArrayLike = (0, 0, 0),
-    accelerations: ArrayLike = (0, 0, 0),
+    accelerations: ArrayLike | None = None,
     u: ArrayLike | None = None,
     mission: Mission | str = "lisa",
     geometry: Geometry | None = None,
@@ -50,7 +50,8 @@ def residual_laser_noise(
         The first derivatives of the light travel times, in s/s: three for the arms 12, 23 and 31,
         or six for the links 12, 23, 31, 13, 32, 21.
     accelerations : array_like, optional
-        Their second derivatives in s/s², again three or six.
+        Their second derivatives in s/s², again three or six. If they are not given they are zero,
+        and a `TdiWarning` says so where that matters.
     u : array_like, optional
         The frequencies as u = 2 pi f L / c.
     mission : Mission or str, optional
@@ -75,9 +76,17 @@ def residual_laser_noise(
     1.99e-41
     """
     request = Request.of(combinations, frequency, u, mission, geometry)
+    drifts = _by_link(rates, "drift rates", "s/s (speed / c)", _GREATEST_RATE)
+    if accelerations is None:
+        accelerations = 0, 0, 0
+        if any(drifts) and any((each.generation() or 0) >= 2 for each in request.combinations):
+            warn(
+                "the arms' accelerations are taken as zero, but on real orbits they set the laser "
+                "noise from generation 2 up; give them, or use the noise budget with orbits"
+            )
     arms = MovingArms(
         geometry_of(request.mission, geometry).light_times,
-        _by_link(rates, "drift rates", "s/s (speed / c)", _GREATEST_RATE),
+        drifts,
         _by_link(accelerations, "accelerations", "s/s²", _GREATEST_ACCELERATION),
     )
     carrier = SPEED_OF_LIGHT / request.mission.wavelength

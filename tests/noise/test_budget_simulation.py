@@ -1,0 +1,42 @@
+"""Each source, simulated alone in lisainstrument on Keplerian orbits and passed through pytdi.
+
+These are short runs of examples/simulate_budget.py, with one wide band each.
+"""
+
+import runpy
+from types import SimpleNamespace
+
+import pytest
+from support import ROOT
+
+pytest.importorskip("lisainstrument")
+pytest.importorskip("lisaorbits")
+pytest.importorskip("pytdi")
+
+example = SimpleNamespace(**runpy.run_path(str(ROOT / "examples" / "simulate_budget.py")))
+RUNS = {
+    "locked": example.Run(0.5, "N2-13", 2**13, 1, ("X2", "C_3^12")),
+    "free": example.Run(0.5, None, 2**13, 1, ("PD4L", "alpha2", "[P]_2^16")),
+}
+SOURCES = [name for name in example.SOURCES if name != "laser"]
+
+
+@pytest.mark.parametrize(
+    ("source", "run"),
+    [*zip(SOURCES, len(SOURCES) * list(RUNS), strict=False), ("clock", "locked")],
+)
+def test_a_source_alone_is_as_predicted(source, run):
+    for name, comparison in example.SOURCES[source](RUNS[run]).items():
+        assert list(comparison.ratios) == [pytest.approx(1, abs=0.15)], name
+
+
+def test_laser_noise_is_as_predicted_with_accelerations():
+    """Longer arms flex more, which lifts all five above the rounding floor."""
+    run = example.Run(1 / 8, None, 2**13, 1, arm_length=2.5e10)
+    for name, comparison in run.laser().items():
+        assert list(comparison.ratios) == [pytest.approx(1, abs=0.15)], name
+
+
+@pytest.mark.parametrize("run", RUNS)
+def test_the_correction_removes_the_clock_noise(run):
+    assert max(RUNS[run].clock_suppression().values()) < 1e-7
