@@ -41,7 +41,8 @@ START = 5e6  # s after the start of the orbits; all three arms are changing then
 # Orders of interpolation: to cancel laser noise, to delay other noises, and the one under test.
 FINE, USUAL, COARSE = 31, 11, 5
 UPSAMPLING = 4
-WINDOW, WINDOW_REACH = ("kaiser", 30), 12  # keeps errors near Nyquist out of the band; in bins
+# Laser noise near Nyquist is not cancelled. With 30 for 38, it leaks in above PD4L's residual.
+WINDOW, WINDOW_REACH = ("kaiser", 38), 13  # the reach is in bins
 HIGHEST = 0.12  # of the sampling rate; above it, even the fine interpolation leaves laser noise
 ABOVE_FLOOR, TOLERANCE = 30, 0.15  # both for PSDs
 
@@ -344,6 +345,15 @@ SOURCES: dict[str, Callable[[Run], Results]] = {
 }
 
 
+def laser_on_long_arms() -> Results:
+    """Longer arms flex more, which lifts the laser noise of all five far above the floor.
+
+    No delay passes a whole number of samples in this run. Where one does, the interpolation changes
+    its samples, and the laser noise near Nyquist makes a click, which is not in the budget.
+    """
+    return Run(1 / 8, None, 2**13, 1, arm_length=2.4e10).laser()
+
+
 def worst(ratios: np.ndarray) -> float:
     return float(ratios[np.argmax(abs(ratios - 1))]) if ratios.size else math.nan
 
@@ -404,6 +414,9 @@ def main() -> None:
         has_missed |= abs(worst(np.concatenate(ratios)) - 1) > TOLERANCE
     save_figure(picture(found, names), options.output)
     if not options.quick:
+        longer = np.concatenate([each.ratios for each in laser_on_long_arms().values()])
+        print(f"{'laser, arms of 24 Gm':24}" + "".join(f"{x:10.3f}" for x in longer))
+        has_missed |= abs(worst(longer) - 1) > TOLERANCE
         left = [run.clock_suppression() for run in runs]
         fractions = "".join(f"{max(each[name] for each in left):10.0e}" for name in names)
         print(f"{'clock, after / before':24}{fractions}")

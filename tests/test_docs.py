@@ -21,6 +21,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 FENCE = re.compile(r"^```(\S*)[^\n]*\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 SAMPLE_FILE = re.compile(r"[#%] file: ([\w.-]+)\n")
+PROMPT = re.compile(r"^ *>>> ", re.MULTILINE)
 STATUS = "echo $?"
 CI_SCRIPT = (ROOT / ".ci/run").read_text("utf-8")
 ENVIRONMENT = os.environ | {
@@ -98,7 +99,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in titles]
 
 
-@pytest.mark.parametrize("module", [name for name in MODULES if ">>>" in source_of(name)])
+@pytest.mark.parametrize("module", [name for name in MODULES if PROMPT.search(source_of(name))])
 def test_docstring_examples(module):
     outcome = doctest.testmod(importlib.import_module(module), optionflags=FLAGS)
     assert outcome.attempted and not outcome.failed

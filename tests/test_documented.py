@@ -7,25 +7,11 @@ import re
 
 import click
 import pytest
-from support import ROOT
+from public_examples import PACKAGES, public_callables
 
 from tdigraph.cli.main import cli
 
-PACKAGES = ["tdigraph", "tdigraph.constellation"] + [
-    f"tdigraph.{path.parent.name}"
-    for path in sorted(ROOT.glob("tdigraph/*/__init__.py"))
-    if path.parent.name != "cli"
-]
-PUBLIC = {
-    f"{module.__name__}.{name}": getattr(module, name)
-    for module in map(importlib.import_module, PACKAGES)
-    for name in module.__all__
-}
-CALLABLES = {
-    value: path
-    for path, value in PUBLIC.items()
-    if inspect.isclass(value) or inspect.isroutine(value)
-}
+CALLABLES = public_callables()
 COMMANDS = {name: cli.get_command(None, name) for name in cli.list_commands(None)}
 
 

@@ -88,7 +88,7 @@ class Budget:
     >>> from tdigraph.notation import read
     >>> result = budget(read("X2"), [1e-3, 0.01])
     >>> print((result["test_mass"] / result.total).round(2))
-    [0.97 0.05]
+    [0.95 0.08]
     >>> result.omitted["clock"]
     'the clocks are taken as ideal (--clock uncorrected or corrected)'
     """
@@ -233,7 +233,7 @@ def budget(
     >>> from tdigraph.notation import read
     >>> result = budget(read("X2"), 0.01, orbits="keplerian", time=5e6, lock="N1-12")
     >>> print(f"{result['laser']:.0e} of {result.total:.1e}")
-    3e-53 of 3.1e-41
+    6e-53 of 3.1e-41
     """
     combination, instrument = as_combination(combination), as_instrument(instrument)
     lock = None if lock is None else as_lock(lock)

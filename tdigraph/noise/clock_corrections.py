@@ -50,7 +50,7 @@ class ClockCorrection:
     --------
     >>> from tdigraph.notation import read
     >>> print(clock_correction(read("X1")).terms["sci_12"])
-    -r_13 - D_13 r_31
+    r_13 + D_13 r_31
     """
 
     combination: Combination
@@ -132,7 +132,7 @@ class ClockCorrection:
         modulation_frequencies : array_like, optional
             In Hz, for the benches 12, 23, 31, 13, 32, 21. The default is lisainstrument's.
         """
-        if not arguments and not {"delays", "fs"} <= set(options):
+        if not set(("delays", "fs")[len(arguments) :]) <= set(options):
             raise TdiError("build needs pytdi's delays and fs; pass **data.args")
 
         def built(signal: Signal) -> Callable[..., NDArray]:

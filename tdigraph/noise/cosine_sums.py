@@ -82,10 +82,10 @@ def _latex_product(expression: Expr) -> str:
     """With sin² 2u and cos(u/2) where sympy would set brackets and fractions."""
     import sympy
 
-    waves = (sympy.sin, sympy.cos)
-    rest, product = expression.as_independent(*waves, as_Add=False)
-    parts = [] if rest == 1 and product != 1 else [sympy.latex(rest)]
-    powers = product.as_powers_dict().items() if product != 1 else ()
+    factors = [each.as_base_exp() for each in sympy.Mul.make_args(expression)]
+    powers = [pair for pair in factors if isinstance(pair[0], (sympy.sin, sympy.cos))]
+    rest = sympy.Mul(*(base**power for base, power in factors if (base, power) not in powers))
+    parts = [] if rest == 1 and powers else [sympy.latex(rest)]
     for wave, power in sorted(powers, key=lambda pair: pair[0].args[0].as_coeff_Mul()[0]):
         multiple = wave.args[0].as_coeff_Mul()[0]
         angle = f"{multiple.p if multiple.p > 1 else ''}u"

@@ -112,8 +112,8 @@ def _printed(match: re.Match[str]) -> str:
     command, character = match.groups()
     if not command:
         return character or (" " if match[0] == "~" else "")
-    is_font = re.fullmatch("(?:text|math)[a-z]*|mbox|emph|bf|rm|it|q?quad", command)
-    return _ESCAPES.get(command, "" if is_font else command)
+    is_layout = re.fullmatch("(?:text|math)[a-z]*|mbox|emph|bf|rm|it|q?quad|allowbreak", command)
+    return _ESCAPES.get(command, "" if is_layout else command)
 
 
 def _without_marks(label: str) -> str | None:

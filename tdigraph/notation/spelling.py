@@ -22,6 +22,8 @@ _FRACTIONS = "¼-¾⅐-⅞"
 _RULES = {
     "dotted": rf"(?:{_FONT} ?\{{ ?)?\\dot ?(?:[ {{]|{_FONT}){{0,12}}+[DA](?![A-Za-z])(?: ?\}})*"
     r"|[ḊȦ]|[DA𝐷𝐃]\u0307",
+    "transformed": rf"\\(?:wide)?tilde ?(?:(?:{_FONT} ?)?D|\{{ ?(?:{_FONT} ?(?:\{{D\}}|D)|D) ?\}})"
+    r"(?![A-Za-z0-9]| ?_)",
     "operator": r"\\(?P<shift>d?delay|d?adv)(?![A-Za-z])(?P<argument> ?(?=\{ ?[0-9]))?",
     "mixed": rf"(?<![0-9A-Za-z_^.'])(?P<whole>[0-9]{{1,9}}) ?(?P<part>[{_FRACTIONS}])",
     "prime": r"\^ ?\{ ?(?:\\prime|['′]) ?\}|(?:\^ ?)?\\prime(?![A-Za-z])|\^['′]",
@@ -123,6 +125,8 @@ def _replacement(match: re.Match[str]) -> str:
             unmatched = text.count("}") - text.count("{")
             letter = "A" if re.search("[AȦ]", text) else "D"
             return " " + "{" * -unmatched + letter + "}" * unmatched
+        case "transformed":  # the one delay of equal arms, as a factor in the frequency domain
+            return " D"
         case "operator":
             return (" A" if "adv" in text else " D") + ("" if match["argument"] is None else "_")
         case "mixed":

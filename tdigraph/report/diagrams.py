@@ -32,9 +32,29 @@ _DASHED = (0, (3, 1.5))
 
 
 def plot_path_pair(loop: Loop | Combination, *, title: str = "", ax: Axes | None = None) -> Figure:
-    """The two beams on the constellation, with their steps numbered from the loop's start.
+    """Draw the two beams on the constellation, with their steps numbered from the loop's start.
 
     Arrows point the way the light travels. A step forward in time is dashed.
+
+    Parameters
+    ----------
+    loop
+        A loop, or a combination that is one.
+    title
+        The text above the picture.
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure that holds the picture.
+
+    Examples
+    --------
+    >>> from tdigraph.notation import read
+    >>> plot_path_pair(read("X2"), title="Michelson").axes[0].get_title()
+    'Michelson'
     """
     figure, ax = axes_or_new(ax, 4.4, 4.2)
     beams = require_loop(loop, repr(loop)).path_pair()
@@ -54,9 +74,30 @@ def plot_path_pair(loop: Loop | Combination, *, title: str = "", ax: Axes | None
 def plot_motifs(
     combination: Combination | Loop, *, title: str = "", ax: Axes | None = None
 ) -> Figure:
-    """The motifs that a combination uses, and in grey the streams left unpaired.
+    """Draw the motifs that a combination uses, and in grey the streams left unpaired.
 
     One that has no motifs yet is drawn in its shortest factored form.
+
+    Parameters
+    ----------
+    combination
+        Any combination or loop.
+    title
+        The text above the picture.
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure that holds the picture.
+
+    Examples
+    --------
+    >>> from tdigraph.notation import read
+    >>> legend = plot_motifs(read("X2")).axes[0].get_legend()
+    >>> [text.get_text() for text in legend.get_texts()]
+    ['RT 1→2→1', 'RT 1→3→1']
     """
     figure, ax = axes_or_new(ax, 4.4, 4.6)
     if isinstance(combination, Loop):
@@ -84,7 +125,28 @@ def plot_motifs(
 
 
 def plot_spacetime(loop: Loop | Combination, *, title: str = "", ax: Axes | None = None) -> Figure:
-    """The loop with time upward. The triangle is unrolled, so a spacecraft may appear twice."""
+    """Draw a loop with time upward. The triangle is unrolled, so a spacecraft may appear twice.
+
+    Parameters
+    ----------
+    loop
+        A loop, or a combination that is one.
+    title
+        The text above the picture.
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure that holds the picture.
+
+    Examples
+    --------
+    >>> from tdigraph.notation import read
+    >>> plot_spacetime(read("PD4L")).axes[0].get_ylabel()
+    'time / arm length'
+    """
     figure, ax = axes_or_new(ax, 4.4, 5)
     loop = require_loop(loop, repr(loop))
     start, columns = loop.steps[0].origin, [0]

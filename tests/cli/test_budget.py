@@ -43,7 +43,7 @@ def test_every_source_can_be_added_and_the_total_is_their_sum():
     )
     assert first["input"] == "X2"
     parts = list(second.values())[3:-1]
-    assert len(parts) == 14
+    assert len(parts) == 13  # without orbits, nothing interferes with the ranging bias
     assert sum(map(float, parts)) / float(second["total"]) == pytest.approx(1)
 
 

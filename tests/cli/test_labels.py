@@ -51,7 +51,7 @@ def test_labels_are_kept_and_stay_text(run, labelled, command, format, mode):
         *mode.split(),
         *["--format", format] * bool(format),
     ]
-    if (command, format) == ("response", "latex"):
+    if command in NEEDED and format == "latex":
         options = ["--closed-form", "--format", format]
     result = run(command, "--file", labelled, *options)
     assert result.exit_code == 0, result.stderr

@@ -120,7 +120,7 @@ def test_a_bad_option_gives_status_2_and_keeps_the_output_file(run, tmp_path, ar
 @pytest.mark.parametrize(("how", "status"), [("pipe", 141), ("interrupt", 130)])
 def test_a_closed_pipe_and_ctrl_c_end_quietly(how, status):
     process = subprocess.Popen(
-        [*PROGRAM, "search", "--links", "32", "--format", "paths"],
+        [*PROGRAM, "search", "--links", "32", "--format", "paths", "--quiet"],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),

@@ -30,10 +30,9 @@ def test_a_source_alone_is_as_predicted(source, run):
         assert list(comparison.ratios) == [pytest.approx(1, abs=0.15)], name
 
 
+@pytest.mark.filterwarnings("ignore:.*an arm changes at")
 def test_laser_noise_is_as_predicted_with_accelerations():
-    """Longer arms flex more, which lifts all five above the rounding floor."""
-    run = example.Run(1 / 8, None, 2**13, 1, arm_length=2.5e10)
-    for name, comparison in run.laser().items():
+    for name, comparison in example.laser_on_long_arms().items():
         assert list(comparison.ratios) == [pytest.approx(1, abs=0.15)], name
 
 

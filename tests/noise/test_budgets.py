@@ -169,7 +169,7 @@ def test_nothing_is_left_out_in_silence():
         (lambda: budget(X2, F, instrument="lissa"), "neither a file nor"),
         (lambda: budget(X2, 3, processing=Processing(interpolation_order=5)), "end at 2 Hz"),
         (lambda: budget(X2, F, instrument="lisa", processing=Processing(clock="corrected")), "set"),
-        (lambda: budget(Loop("1<2<1>2>1"), -1), "positive"),
+        (lambda: budget(Loop("1<2<3<1>2>3>1"), -1), "positive"),
         (lambda: Processing(interpolation_order=4), "odd"),
         (lambda: Processing(duration=1e5), "both"),
         (lambda: Source("a", {"eta_12": 1}), "not a raw stream"),

@@ -58,7 +58,9 @@ def test_the_budget_has_no_clock_noise_after_it(lock):
         budget(read("alpha2"), 0.01, lock=lock, orbits=arms, processing=Processing(clock=choice))
         for choice in ("uncorrected", "corrected")
     )
-    assert after["clock"] == 0 < after["modulation"] < before["clock"]
+    # A lock copies clock noise onto a laser, and that part is left as laser noise is.
+    assert after["clock"] <= (1e-24 * before["clock"] if lock else 0)
+    assert 0 < after["modulation"] < before["clock"]
     assert [bench for bench, psd in after.by_bench("modulation").items() if psd > 1e-48] == [
         *("12", "23", "31")
     ]

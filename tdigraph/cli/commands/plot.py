@@ -44,8 +44,9 @@ def command(
 ) -> None:
     """Draw each INPUT's path pair, motifs, space-time diagram or budget, or compare their curves.
 
-    The options from --instrument on are for `plot budget`, and mean what they do in `tdigraph
-    budget`. There --mission, if it is given, stands for --instrument.
+    KIND says which picture to draw. The options from --instrument on are for `plot budget`, and
+    mean what they do in `tdigraph budget`. There --mission, if it is given, stands for
+    --instrument.
     """
     extra = [flag for name, flag in given_options().items() if name not in _FOR_EVERY_KIND]
     if extra and kind != "budget":

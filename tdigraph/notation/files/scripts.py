@@ -25,7 +25,13 @@ from tdigraph.notation.files.script_values import (
     kind_of,
     value_of,
 )
-from tdigraph.notation.files.signs import combines_names, holds_combination, is_formula, signs_in
+from tdigraph.notation.files.signs import (
+    FEWEST_STREAMS,
+    combines_names,
+    holds_combination,
+    is_formula,
+    signs_in,
+)
 from tdigraph.notation.files.sources import Source
 from tdigraph.notation.labels import split_label, usual_spelling
 
@@ -247,7 +253,9 @@ class Script:
             return [self._not_read(error, text, place)]
         if own or combines_names(text):
             return [passed_over(text, _BY_CODE, place)]
-        if (signs.streams and signs.delay) or (_NUMERICAL.search(text) and _SHIFTS.search(text)):
+        arrays = len(_NUMERICAL.findall(text))  # their delays may hide in an index, as in y31[2]
+        is_delayed = arrays >= FEWEST_STREAMS or (arrays and _SHIFTS.search(text))
+        if (signs.streams and signs.delay) or is_delayed:
             return [passed_over(text, _BY_CODE, place, notable=True)]
         if isinstance(node.op, ast.Add) and holds_combination(text):  # terms added to unknown ones
             return [self._not_read(error, text, place)]

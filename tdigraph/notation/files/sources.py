@@ -26,7 +26,7 @@ class Format(NamedTuple):
     find: Callable[["Source"], Iterator[Finding]]
     recognises: Callable[[str], object]  # from the start of the text
     order: int  # formats are asked in this order whether they recognise a text
-    suffixes: tuple[str, ...] = ()  # these decide, whatever the text looks like
+    suffixes: tuple[str, ...] = ()  # these decide for a document, and put a list's format first
     is_document: bool = False  # with prose or code around its combinations, unlike a list
 
 
@@ -39,7 +39,8 @@ def known_formats() -> dict[str, Format]:
 
 def format_of(head: str, suffix: str = "") -> Format:
     every = known_formats().values()
-    by_suffix = (format for format in every if suffix.lower() in format.suffixes)
+    named = (format for format in every if suffix.lower() in format.suffixes)
+    by_suffix = (format for format in named if format.is_document or format.recognises(head))
     return next(by_suffix, None) or next(format for format in every if format.recognises(head))
 
 

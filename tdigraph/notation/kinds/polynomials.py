@@ -28,7 +28,7 @@ def _read(source: Source) -> Entry:
         if not rows[index]:
             raise TdiError(f"P_{{{index}}} has no right side")
     # The table does not say what its streams are called, so their indices are inferred.
-    formula = " + ".join(f"({polynomial}) y_{{{index}}}" for index, polynomial in rows.items())
+    formula = " + ".join(f"({polynomial}) * y_{{{index}}}" for index, polynomial in rows.items())
     entry = as_algebra(source._replace(text=formula))
     if len(rows) < len(LINKS):
         entry = entry._warned(f"the table has {len(rows)} polynomials; the others are taken as 0")

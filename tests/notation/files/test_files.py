@@ -2,7 +2,6 @@ import json
 import os
 import re
 import tracemalloc
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -205,14 +204,18 @@ def test_a_document_that_is_cut_short_is_reported(entries):
 
 @pytest.mark.skipif("TDIGRAPH_PAPER" not in os.environ, reason="TDIGRAPH_PAPER is not set")
 def test_the_whole_paper_gives_exactly_the_printed_formulas():
-    def outcomes(path):
-        return [(e.label, None if e.error else e.combination) for e in read_file(path)]
+    def outcomes(entries):
+        return [(e.label, None if e.error else e.combination) for e in entries]
 
     parts = ("first_generation", "section_4_1", "appendix")
-    expected = [x for part in parts for x in outcomes(ROOT / f"data/printed/{part}.txt")]
+    expected = outcomes(x for part in parts for x in read_file(ROOT / f"data/printed/{part}.txt"))
     twice = [label for label, _ in expected].index("[T]_5^16")
     expected.insert(twice, expected[twice])
-    assert outcomes(Path(os.environ["TDIGRAPH_PAPER"])) == expected
+    entries = list(read_file(os.environ["TDIGRAPH_PAPER"]))
+    reduced = [entry for entry in entries if "eq" in entry.label]
+    assert outcomes(entry for entry in entries if entry not in reduced) == expected
+    # The second of the equal-arm forms is built on the misprinted X_1.
+    assert [entry.combination.generation() for entry in reduced] == [0, None, 0, 0, 0]
 
 
 @settings(max_examples=300, suppress_health_check=list(HealthCheck))

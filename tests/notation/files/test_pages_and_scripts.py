@@ -62,6 +62,7 @@ def test_one_formula_among_prose_and_code(document, name, text, line):
         ("a.py", f"a = other() + [{TERM}]", "never run"),
         ("a.py", 'a = f"eta_12 {sign} D_12 eta_21"', "never run"),
         ("a.py", 'a = y["12"] + timeshift(y["21"], d)', "never run"),
+        ("a.py", "a = y31[0] + y13[1] - y21[0] - y12[1]", "never run"),
         ("a.py", 'a = {"sci_12": [(1, ["D_12"])]}', "other measurements"),
     ],
 )

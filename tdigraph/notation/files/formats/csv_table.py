@@ -116,4 +116,4 @@ def _repeats(keys: list[str], cells: list[str]) -> bool:
     return all(column_key(cell) == key for cell, key in zip(cells, keys, strict=False))
 
 
-FORMAT = Format("CSV", _find, _header_in, 60)
+FORMAT = Format("CSV", _find, _header_in, 60, (".csv", ".tsv"))
