@@ -154,6 +154,12 @@ def whole_processes(rival):
     )
 
 
+def cost_of_a_span():
+    commands = (["--links", "40", "--max-span", "2"], ["--links", "30"])
+    short, full = (process([*TDIGRAPH, "search", *each, "--count"]) for each in commands)
+    print(f"40 links within span 2 over all of 30 links, whole processes: {ratio(short, full, 7)}")
+
+
 def peak_memory():
     for budget in ("400MB", "900MB"):
         options = [
@@ -181,6 +187,7 @@ if __name__ == "__main__":
     rival = parser.parse_args().against
     peak_memory()  # first, while this process is small: a child's peak starts from its parent's
     whole_processes(rival)
+    cost_of_a_span()
     against_depth_first()
     cost_per_class()
     cost_of_shards()

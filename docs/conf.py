@@ -44,3 +44,4 @@ html_static_path = ["_static"]
 html_css_files = ["manual.css"]
 html_favicon = "_static/icon.svg"
 html_copy_source = False
+html_show_search_summary = False  # a browser does not let a page on disk fetch the others

@@ -10,6 +10,7 @@ status 1 if a band-averaged PSD misses by more than 15%. Needs the `simulation` 
 import argparse
 import logging
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
@@ -351,7 +352,9 @@ def laser_on_long_arms() -> Results:
     No delay passes a whole number of samples in this run. Where one does, the interpolation changes
     its samples, and the laser noise near Nyquist makes a click, which is not in the budget.
     """
-    return Run(1 / 8, None, 2**13, 1, arm_length=2.4e10).laser()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*an arm changes at")
+        return Run(1 / 8, None, 2**13, 1, arm_length=2.4e10).laser()
 
 
 def worst(ratios: np.ndarray) -> float:

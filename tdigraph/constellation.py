@@ -157,7 +157,8 @@ class Motif(NamedTuple):
         relabelling : Relabelling
             The new labels of spacecraft 1, 2 and 3.
         """
-        return Motif(*map(_as_function(relabelling), self))
+        relabel = _as_function(relabelling)
+        return Motif(*(relabel(spacecraft) for spacecraft in self))
 
 
 class Step(NamedTuple):

@@ -10,7 +10,7 @@ import pytest
 from selenium import webdriver
 
 SITE = Path(__file__).parents[2] / "build" / "site"
-OFFLINE = {"offline": True, "latency": 0, "downloadThroughput": 0, "uploadThroughput": 0}
+OFFLINE = {"offline": True, "latency": 0, "throughput": 0}
 FLAGS = [
     "--headless",
     "--disable-gpu",

@@ -114,7 +114,7 @@ def test_formulas_are_typeset(browser, site, report):
 
 
 @pytest.mark.parametrize(
-    ("words", "page"), [("PD4L", "atlas/PD4L.html"), ("backlink", "noise.html")]
+    ("words", "page"), [("PD4L", "atlas/PD4L.html"), ("backlink", "budget.html")]
 )
 def test_search(browser, site, words, page):
     browser.get((site / "index.html").as_uri())
@@ -122,7 +122,6 @@ def test_search(browser, site, words, page):
     WebDriverWait(browser, 30).until(
         lambda _: browser.find_elements(By.CSS_SELECTOR, f'ul.search a[href^="{page}"]')
     )
-    # From a folder, a browser will not fetch the pages to quote them; a server does allow it.
     errors = [x["message"] for x in browser.get_log("browser") if x["level"] == "SEVERE"]
     assert errors == []
 

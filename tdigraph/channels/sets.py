@@ -21,11 +21,12 @@ from tdigraph.channels.rows import EQUAL_ARMS, Channel, Row, cancels_laser_noise
 from tdigraph.channels.spectra import SetSpectra, Stability, powers_of, statistics_of
 from tdigraph.errors import TdiError, warn
 from tdigraph.instrument.missions import Mission
+from tdigraph.loops.loop import as_combination
 from tdigraph.notation import read
 from tdigraph.response.averages import DEFAULT_TOLERANCE, sky_average
 from tdigraph.response.epochs import Epochs, Geometries
 from tdigraph.response.noise import secondary_noise
-from tdigraph.response.request import Observable, Request, as_combination, geometry_of
+from tdigraph.response.request import Observable, Request, geometry_of
 from tdigraph.response.sky import Polarisation, modes_of
 
 _ROTATIONS = (1, 2, 3), (2, 3, 1), (3, 1, 2)

@@ -132,7 +132,9 @@ def budget_maker(options: Mapping[str, Any], **axis: Any) -> Callable[[Combinati
     chosen = {field.name: options[field.name] for field in dataclasses.fields(Processing)}
 
     def make(combination: Combination) -> Budget:
-        own = {"staging": staged(factor(combination))} if chosen["staging"] == "staged" else {}
+        own: dict[str, Any] = {}
+        if chosen["staging"] == "staged":
+            own["staging"] = staged(factor(combination))
         return budget(combination, **axis, **setting, processing=Processing(**chosen | own))
 
     return make

@@ -9,7 +9,7 @@ from tdigraph.instrument.locking import content, stream_operators
 from tdigraph.instrument.locks import Lock
 from tdigraph.instrument.streams import ALL_STREAMS, Quantity, QuantityKind, Stream, raw
 from tdigraph.loops import Loop
-from tdigraph.rewrite.runner import as_combination
+from tdigraph.loops.loop import as_combination
 
 Source = Link | Stream | Quantity
 

@@ -21,6 +21,7 @@ from tdigraph.instrument.constants import SPEED_OF_LIGHT
 from tdigraph.instrument.geometry import UNIT_TRIANGLE, Geometry
 from tdigraph.instrument.locks import Lock, as_lock
 from tdigraph.instrument.orbits import Arms, Snapshot, read_orbits
+from tdigraph.loops.loop import as_combination
 from tdigraph.noise.backlink import backlink
 from tdigraph.noise.clock import clock
 from tdigraph.noise.frequency_plan import planned_beatnotes
@@ -37,7 +38,7 @@ from tdigraph.noise.setting import NotComputedError, Setting, Share
 from tdigraph.noise.sources import BENCHES
 from tdigraph.noise.testmass import TEST_MASS
 from tdigraph.response.epochs import warn_of_other_arms
-from tdigraph.response.request import Observable, Request, as_combination
+from tdigraph.response.request import Observable, Request
 
 _SOURCES: dict[str, Callable[[Setting], Share]] = {
     **{each.name: partial(Setting.share, source=each) for each in (TEST_MASS, *READOUTS)},

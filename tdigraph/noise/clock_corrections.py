@@ -22,10 +22,11 @@ from tdigraph.algebra import Combination, Operator, Scalar, Signal, Word
 from tdigraph.constellation import LINKS, Link
 from tdigraph.errors import TdiError, import_extra
 from tdigraph.instrument.streams import SIDEBANDS, Stream, adjacent, alone, raw, substituted
+from tdigraph.loops.loop import as_combination
 from tdigraph.noise.frequency_plan import BEATNOTES, beatnote_of
 from tdigraph.noise.instruments import INSTRUMENTS, six_numbers
 from tdigraph.notation.coefficients import to_numbers
-from tdigraph.response.request import Observable, as_combination
+from tdigraph.response.request import Observable
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray

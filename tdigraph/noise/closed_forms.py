@@ -20,6 +20,7 @@ from tdigraph.errors import TdiError, require_one_of
 from tdigraph.instrument.locking import lasers_in, stream_operators
 from tdigraph.instrument.locks import Lock, as_lock
 from tdigraph.instrument.streams import STREAMS, Stream, alone, as_stream, substituted
+from tdigraph.loops.loop import as_combination
 from tdigraph.noise.backlink import BACKLINKS
 from tdigraph.noise.clock_corrections import clock_correction
 from tdigraph.noise.cosine_sums import CosineSum, as_expression, common_factor, latex_of
@@ -30,7 +31,7 @@ from tdigraph.noise.readouts import READOUTS
 from tdigraph.noise.setting import arriving, measured_streams
 from tdigraph.noise.sources import BENCHES, SPACECRAFT, Source, processes_of
 from tdigraph.noise.testmass import TEST_MASS
-from tdigraph.response.request import Observable, as_combination
+from tdigraph.response.request import Observable
 
 if TYPE_CHECKING:
     from sympy import Expr, Symbol

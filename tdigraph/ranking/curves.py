@@ -141,7 +141,7 @@ def _powers(size: int, points: tuple[int, ...]) -> Reals:
     return np.array(rows, np.float64)
 
 
-def _fingerprint(sums: Sequence[Polynomial]) -> int:
+def _fingerprint(sums: Sequence[dict[int, int]]) -> int:
     """From exact pair sums in whole numbers. Where the ratio is 0/0 it takes the limit."""
     content = math.gcd(*(value for each in sums for value in each.values()))  # type: ignore[arg-type]
     ratios = []
@@ -158,7 +158,7 @@ def _fingerprint(sums: Sequence[Polynomial]) -> int:
     return ratios[0] << 31 | ratios[1]
 
 
-def _whole_part(sums: Sequence[Polynomial]) -> list[Polynomial]:
+def _whole_part(sums: Sequence[Polynomial]) -> list[dict[int, int]]:
     """What multiplies one of the square roots in the sums, scaled to whole numbers."""
     radicand = parts_of(sums[0][0])[0][0]
     parts = [
@@ -178,7 +178,7 @@ def _pair_sums(polynomials: Integers) -> Integers:
     return sums
 
 
-def _cross_difference(a: Integers, b: Polynomial, c: Integers, d: Polynomial) -> Integers:
+def _cross_difference(a: Integers, b: dict[int, int], c: Integers, d: dict[int, int]) -> Integers:
     """a b - c d, for arrays [power, loop] and exact polynomials."""
     reach = max(map(abs, [*b, *d]))
     total = np.zeros((len(a) + 2 * reach, a.shape[1]), a.dtype)

@@ -18,6 +18,7 @@ from tdigraph.instrument.missions import Mission, as_mission
 from tdigraph.instrument.orbits import as_arms
 from tdigraph.loops import Loop
 from tdigraph.loops.batches import BATCH_SIZE, batched, merged
+from tdigraph.loops.loop import as_combination
 from tdigraph.notation import Entry
 from tdigraph.ranking.curves import GroupNumbers, Likeness
 from tdigraph.ranking.held import Held
@@ -25,7 +26,6 @@ from tdigraph.ranking.keys import Setting, key_named
 from tdigraph.ranking.rows import Ranked, rows_of, table_cells, table_columns
 from tdigraph.ranking.steps import Head, Like, OnePerGroup, Order, Sort, Step, Where, keys_in
 from tdigraph.ranking.streaming import Stream, long_lengths, short_batches
-from tdigraph.response.request import as_combination
 from tdigraph.results import Found
 from tdigraph.search import Search, StoredSearch
 

@@ -14,6 +14,7 @@ from tdigraph.algebra import Combination
 from tdigraph.catalogue.identification import require_loop
 from tdigraph.constellation import LINKS, MOTIFS, SPACECRAFT, Link, Motif
 from tdigraph.loops import Loop
+from tdigraph.loops.loop import as_combination
 from tdigraph.report.canvas import BEAM_COLOURS, axes_or_new, typeset
 from tdigraph.rewrite import factor
 
@@ -99,9 +100,8 @@ def plot_motifs(
     >>> [text.get_text() for text in legend.get_texts()]
     ['RT 1→2→1', 'RT 1→3→1']
     """
+    combination = as_combination(combination)
     figure, ax = axes_or_new(ax, 4.4, 4.6)
-    if isinstance(combination, Loop):
-        combination = combination.combination()
     if not any(isinstance(term.source, Motif) for term in combination):
         combination = factor(combination, "optimal")
     used = combination.by_source()

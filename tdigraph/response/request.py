@@ -15,6 +15,7 @@ from tdigraph.errors import TdiError
 from tdigraph.instrument.geometry import SPEED_OF_LIGHT, UNIT_TRIANGLE, Geometry
 from tdigraph.instrument.missions import Mission, as_mission
 from tdigraph.loops import Loop
+from tdigraph.loops.loop import as_combination
 
 Observable = Combination | Loop
 Observables = Observable | Iterable[Observable]
@@ -84,15 +85,6 @@ class Request:
         """An array (combination, frequency) in the shape in which it was asked for."""
         values = values.reshape(len(values), *self.shape)
         return values[0] if self.single else values
-
-
-def as_combination(observable: Observable) -> Combination:
-    if isinstance(observable, Loop):
-        return observable.combination()
-    if isinstance(observable, Combination):
-        return observable
-    hint = "; read text with tdigraph.notation.read" if isinstance(observable, str) else ""
-    raise TdiError(f"{observable!r:.60} is not a Combination or a Loop{hint}")
 
 
 def geometry_of(mission: Mission | str, geometry: Geometry | None) -> Geometry:

@@ -17,8 +17,9 @@ from typing import TYPE_CHECKING
 from tdigraph.algebra.scalars import parts_of
 from tdigraph.algebra.sensitivity import pair_sums
 from tdigraph.errors import TdiError
+from tdigraph.loops.loop import as_combination
 from tdigraph.response.kernels import Arithmetic, kernel_functions
-from tdigraph.response.request import Observable, as_combination
+from tdigraph.response.request import Observable
 
 if TYPE_CHECKING:
     from sympy import Expr, Symbol

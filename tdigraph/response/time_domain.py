@@ -13,7 +13,8 @@ from tdigraph.constellation import LINKS
 from tdigraph.errors import TdiError
 from tdigraph.instrument.geometry import RECEIVERS, SPEED_OF_LIGHT, Geometry, link_vectors
 from tdigraph.instrument.missions import Mission
-from tdigraph.response.request import Observable, as_combination, geometry_of
+from tdigraph.loops.loop import as_combination
+from tdigraph.response.request import Observable, geometry_of
 from tdigraph.response.sky import Polarisation, checked_angles, modes_of, wave_from
 
 _LEAST_STEP = 1e-6  # of 1 - k·n; along the link the difference quotient becomes a derivative

@@ -169,7 +169,7 @@ def mixing_matrix(
         "lisa", "taiji", "tianqin" or your own. It sets the arm length.
     geometry : Geometry, optional
         The arms, if they are not the mission's equal ones.
-    links : iterable of links, optional
+    links : iterable, optional
         The order of the last axis. The default is 12, 23, 31, 13, 32, 21.
 
     Returns

@@ -10,6 +10,7 @@ from tdigraph._arguments import as_items, require_type, wrong_type
 from tdigraph.algebra import Combination
 from tdigraph.errors import TdiError
 from tdigraph.loops import Loop
+from tdigraph.loops.loop import as_combination
 
 
 class PassError(TdiError):
@@ -95,7 +96,7 @@ class Pass:
 
     def __call__(self, combination: Combination | Loop) -> Any:
         """The result of this pass alone, verified."""
-        before = as_combination(combination, f"the input of pass {self.name!r}")
+        before = as_combination(combination)
         result = self.apply(before)
         if not self.claim.holds(before, result):
             raise PassError(f"pass {self.name!r} broke its claim: {self.claim.description}")
@@ -196,11 +197,3 @@ def run_passes(combination: Combination | Loop, passes: Iterable[Pass]) -> Deriv
         form = rule(form)
         steps.append(Rewritten(rule, form))
     return Derivation(start, tuple(steps))
-
-
-def as_combination(value: object, what: str = "combination") -> Combination:
-    if isinstance(value, Loop):
-        return value.combination()
-    if not isinstance(value, Combination):
-        raise wrong_type(what, "a Combination or a Loop (tdigraph.read makes one from text)", value)
-    return value

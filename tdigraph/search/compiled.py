@@ -20,6 +20,7 @@ from tdigraph.search import kernel
 
 # The kernel allocates nothing, so it can do without numba's costly counting of references.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_INLINED: Any = {**_OPTIONS, "forceinline": True}
 _STAGES = {"_spans", "_halves", "_sift", "_group", "_join", "_is_wanted"}  # the rest is inlined
 _ADVICE = "Set NUMBA_CACHE_DIR to a directory that you can write to, to compile it only once"
 
@@ -27,14 +28,14 @@ _lock = threading.Lock()
 _loaded: list[tuple[Callable[..., int], str | None]] = []
 
 
-@overload(kernel._index, jit_options={**_OPTIONS, "forceinline": True}, strict=False)
+@overload(kernel._index, jit_options=_INLINED, strict=False)
 def _index(place: Any) -> Callable[[int], Any]:
     return lambda place: np.uint64(place)
 
 
-@overload(kernel._trailing_zeros, jit_options={**_OPTIONS, "forceinline": True}, strict=False)
+@overload(kernel._trailing_zeros, jit_options=_INLINED, strict=False)
 def _trailing_zeros(value: Any) -> Callable[[int], Any]:
-    return lambda value: trailing_zeros(value)
+    return lambda value: trailing_zeros(value)  # type: ignore[call-arg]
 
 
 for _name, _function in inspect.getmembers(kernel, inspect.isfunction):
@@ -52,7 +53,7 @@ def kernel_for(arguments: tuple[Any, ...]) -> tuple[Callable[..., int], str | No
 
 def load(function: Any, arguments: tuple[Any, ...]) -> tuple[Callable[..., int], str | None]:
     """Compile `function` for such arguments, through the cache if that can be used."""
-    if numba.config.DISABLE_JIT:
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function, None
     signature = tuple(map(numba.typeof, arguments))
     uncached = numba.njit(nogil=True, **_OPTIONS)(function)

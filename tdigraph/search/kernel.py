@@ -235,9 +235,9 @@ def _group(rules: Rules, work: Workspace, start: int, second: Integers) -> int:
         slots[_index(slot)] = group_of[index] = group
         groups[_index(group), _END] += 1
     end = 1
-    for group in range(1, count):
-        end += groups[group, _END]
-        groups[group, _BEGIN] = groups[group, _END] = end
+    for number in range(1, count):
+        end += groups[number, _END]
+        groups[number, _BEGIN] = groups[number, _END] = end
         groups[group, _MIXED] = rules.keep_vanishing
     for index in range(len(second)):
         place = _index(group_of[index])

@@ -59,7 +59,7 @@ class Search(LoopSource):
         cancel for any three arm lengths. By default those terms take the lengths as equal.
     merge_time_reversal : bool
         Count a loop and its time reverse as one class.
-    without : str or iterable of links
+    without : str or iterable
         Failed links, as in `[23, 32]` or `"23,32"`.
     max_span : int, optional
         The longest time from a loop's earliest event to its latest, in arm lengths. The search

@@ -30,7 +30,6 @@ def test_a_source_alone_is_as_predicted(source, run):
         assert list(comparison.ratios) == [pytest.approx(1, abs=0.15)], name
 
 
-@pytest.mark.filterwarnings("ignore:.*an arm changes at")
 def test_laser_noise_is_as_predicted_with_accelerations():
     for name, comparison in example.laser_on_long_arms().items():
         assert list(comparison.ratios) == [pytest.approx(1, abs=0.15)], name
