@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from functools import cache, cached_property
 from itertools import count
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,7 +84,7 @@ class Likeness:
         alike = fingerprints(polynomials) == self._fingerprint
         if alike.any():
             own, *others = _pair_sums(polynomials[:, :, alike])
-            terms = sum(abs(value) for each in self._sums for value in each.values())
+            terms = sum(abs(cast(int, value)) for each in self._sums for value in each.values())
             if terms * int(abs(own).max()) >= 2**60:
                 own, others = own.astype(object), [each.astype(object) for each in others]
             alike[alike] = ~np.any(
@@ -141,7 +142,7 @@ def _powers(size: int, points: tuple[int, ...]) -> Reals:
     return np.array(rows, np.float64)
 
 
-def _fingerprint(sums: Sequence[dict[int, int]]) -> int:
+def _fingerprint(sums: Sequence[Polynomial]) -> int:
     """From exact pair sums in whole numbers. Where the ratio is 0/0 it takes the limit."""
     content = math.gcd(*(value for each in sums for value in each.values()))  # type: ignore[arg-type]
     ratios = []
@@ -158,7 +159,7 @@ def _fingerprint(sums: Sequence[dict[int, int]]) -> int:
     return ratios[0] << 31 | ratios[1]
 
 
-def _whole_part(sums: Sequence[Polynomial]) -> list[dict[int, int]]:
+def _whole_part(sums: Sequence[Polynomial]) -> list[Polynomial]:
     """What multiplies one of the square roots in the sums, scaled to whole numbers."""
     radicand = parts_of(sums[0][0])[0][0]
     parts = [
@@ -178,11 +179,11 @@ def _pair_sums(polynomials: Integers) -> Integers:
     return sums
 
 
-def _cross_difference(a: Integers, b: dict[int, int], c: Integers, d: dict[int, int]) -> Integers:
-    """a b - c d, for arrays [power, loop] and exact polynomials."""
+def _cross_difference(a: Integers, b: Polynomial, c: Integers, d: Polynomial) -> Integers:
+    """a b - c d, for arrays [power, loop] and polynomials with whole coefficients."""
     reach = max(map(abs, [*b, *d]))
     total = np.zeros((len(a) + 2 * reach, a.shape[1]), a.dtype)
     for array, polynomial in ((a, b), (-c, d)):
         for power, coefficient in polynomial.items():
-            total[reach + power : reach + power + len(a)] += array * coefficient
+            total[reach + power : reach + power + len(a)] += array * cast(int, coefficient)
     return total

@@ -238,7 +238,7 @@ def _group(rules: Rules, work: Workspace, start: int, second: Integers) -> int:
     for number in range(1, count):
         end += groups[number, _END]
         groups[number, _BEGIN] = groups[number, _END] = end
-        groups[group, _MIXED] = rules.keep_vanishing
+        groups[number, _MIXED] = rules.keep_vanishing
     for index in range(len(second)):
         place = _index(group_of[index])
         row = groups[place, _BEGIN] = groups[place, _BEGIN] - 1
