@@ -1,7 +1,7 @@
 """The constellation as a directed multigraph, and all that follows from it.
 
-An edge points the way the light travels. Links, motifs, steps and symmetries are read off
-this one graph, in the LISA Consortium's convention: link ij is received at i from j.
+An edge points the way the light travels. Motifs, steps and the networkx graph all come from one
+list of edges, in the LISA Consortium's convention: link ij is received at i from j.
 
 Attributes
 ----------
@@ -18,11 +18,13 @@ SYMMETRIES : tuple of Relabelling
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
-
-import networkx as nx
+from itertools import permutations, product
+from typing import TYPE_CHECKING, NamedTuple
 
 from tdigraph.errors import TdiError
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 __all__ = ["GRAPH", "LINKS", "MOTIFS", "SYMMETRIES", "Link", "Motif", "Relabelling", "Step"]
 
@@ -192,28 +194,18 @@ class Step(NamedTuple):
         return f"{self.origin}{'<' if self.direction > 0 else '>'}{self.target}"
 
 
-def _build_graph() -> nx.MultiDiGraph:
-    graph: nx.MultiDiGraph = nx.MultiDiGraph()
-    for order, (receiver, emitter) in enumerate([(1, 2), (2, 3), (3, 1), (1, 3), (3, 2), (2, 1)]):
-        graph.add_edge(emitter, receiver, key=Link(receiver, emitter), order=order)
-    return nx.freeze(graph)
-
-
-GRAPH = _build_graph()
-"""Three spacecraft and six links; each edge's key is its `Link`."""
-
-_EDGES: Iterable[tuple[int, int, Link, int]] = GRAPH.edges(keys=True, data="order")
-
-SPACECRAFT: tuple[int, ...] = tuple(sorted(GRAPH))
+SPACECRAFT: tuple[int, ...] = (1, 2, 3)
 
 LINKS: tuple[Link, ...] = tuple(
-    link for _, link in sorted((order, key) for _, _, key, order in _EDGES)
+    Link(*ends) for ends in [(1, 2), (2, 3), (3, 1), (1, 3), (3, 2), (2, 1)]
 )
-"""The links in the standard order: 12, 23, 31, 13, 32, 21."""
+"""The edges, in the standard order: 12, 23, 31, 13, 32, 21."""
+
+_ADJACENT = (pair for pair in product(LINKS, repeat=2) if pair[0].receiver == pair[1].emitter)
 
 MOTIFS: tuple[Motif, ...] = tuple(
     sorted(
-        (Motif(a, b, c) for a, b in GRAPH.edges() for c in GRAPH.successors(b)),
+        (Motif(first.emitter, first.receiver, last.receiver) for first, last in _ADJACENT),
         key=lambda motif: (not motif.is_round_trip, motif),
     )
 )
@@ -228,13 +220,26 @@ STEPS: tuple[Step, ...] = tuple(
     )
 )
 
-SYMMETRIES: tuple[Relabelling, ...] = tuple(
-    sorted(
-        Relabelling(*(mapping[spacecraft] for spacecraft in SPACECRAFT))
-        for mapping in nx.isomorphism.MultiDiGraphMatcher(GRAPH, GRAPH).isomorphisms_iter()
-    )
-)
-"""The graph's automorphisms, the identity first."""
+SYMMETRIES: tuple[Relabelling, ...] = tuple(Relabelling(*each) for each in permutations(SPACECRAFT))
+"""The graph's automorphisms, the identity first. The graph is complete, so all six count."""
+
+GRAPH: nx.MultiDiGraph  # built on first use: networkx takes longer to load than `check` to run
+
+
+def __getattr__(name: str) -> nx.MultiDiGraph:
+    if name != "GRAPH":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    import networkx as nx
+
+    graph: nx.MultiDiGraph = nx.MultiDiGraph()
+    for order, link in enumerate(LINKS):
+        graph.add_edge(link.emitter, link.receiver, key=link, order=order)
+    return globals().setdefault(name, nx.freeze(graph))
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
 
 LinkLike = Link | tuple[int, int] | str | int
 
@@ -248,7 +253,7 @@ def as_link(value: LinkLike) -> Link:
         return _LINK_BY_LABEL[label]
     if len(label) == 2 and label.isascii() and label.isdigit():
         for digit in label:
-            if int(digit) not in GRAPH:
+            if int(digit) not in SPACECRAFT:
                 raise TdiError(f"there is no spacecraft {digit}; they are numbered 1, 2 and 3")
         raise TdiError(f"there is no link from {label[1]} to {label[0]}")
     raise TdiError(f"{value!r} is not a link; the links are {', '.join(_LINK_BY_LABEL)}")

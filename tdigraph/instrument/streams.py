@@ -20,7 +20,7 @@ from functools import cache
 from typing import Literal, NamedTuple, TypeVar
 
 from tdigraph.algebra import Combination, Signal, Word
-from tdigraph.constellation import GRAPH, LINKS, Link
+from tdigraph.constellation import LINKS, SPACECRAFT, Link
 from tdigraph.errors import TdiError
 
 Old = TypeVar("Old", bound=Hashable)
@@ -107,7 +107,7 @@ def as_stream(value: Stream | str) -> Stream:
 
 def adjacent(bench: Link) -> Link:
     """The other bench on the same spacecraft."""
-    (other,) = set(GRAPH.predecessors(bench.receiver)) - {bench.emitter}
+    (other,) = set(SPACECRAFT) - set(bench)
     return Link(bench.receiver, other)
 
 

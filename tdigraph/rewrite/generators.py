@@ -10,8 +10,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 
-import networkx as nx
-
 from tdigraph.algebra import Combination, Scalar, Shift, Word
 from tdigraph.algebra.words import DELAY
 from tdigraph.constellation import LINKS, Link
@@ -172,7 +170,9 @@ def _eliminated(links: _Links) -> Surface:
 
 def _connected_parts(links: _Links) -> Iterator[_Links]:
     """Terms that share no laser term cancel apart."""
-    joined = nx.utils.UnionFind()
+    from networkx.utils import UnionFind
+
+    joined = UnionFind()
     terms = [(c, powers, link) for link in LINKS for powers, c in links[link].items()]
     for _, powers, link in terms:
         joined.union((link.receiver, powers), (link.emitter, poly.added(powers, _STEP[link])))

@@ -17,8 +17,6 @@ from functools import cache, lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
-import networkx as nx
-
 from tdigraph.algebra import Combination, Scalar, Shift, Word
 from tdigraph.algebra.scalars import sign
 from tdigraph.algebra.words import DELAY
@@ -105,7 +103,9 @@ def _cost(state: _Sum) -> tuple[int, int, int]:
 
 def _in_trees(given: Combination, generation: float) -> _Sum:
     """The connected parts that are loops of this generation, and the rest."""
-    joined = nx.utils.UnionFind()
+    from networkx.utils import UnionFind
+
+    joined = UnionFind()
     for _, word, link in given.one_way_terms():
         joined.union((word, link.receiver), (word * DELAY[link], link.emitter))
     trees = defaultdict(list)
@@ -124,6 +124,8 @@ def _in_trees(given: Combination, generation: float) -> _Sum:
 
 def _in_cycles(given: Combination, generation: float) -> _Sum:
     """With as many different delays as cancel, the terms are a flow, and it splits into cycles."""
+    import networkx as nx
+
     powers_of = {0: poly.equal_arm_powers, 1: poly.arm_powers}.get(generation, poly.link_powers)  # type: ignore[call-overload]
     flow: nx.DiGraph = nx.DiGraph()
     for link, polynomial in poly.link_polynomials(given, powers_of).items():

@@ -38,8 +38,13 @@ def _trailing_zeros(value: Any) -> Callable[[int], Any]:
     return lambda value: trailing_zeros(value)  # type: ignore[call-arg]
 
 
+@overload(kernel._lower_bound, jit_options=_INLINED, strict=False)
+def _lower_bound(values: Any, begin: Any, end: Any, wanted: Any) -> Callable[..., int]:
+    return kernel._halved
+
+
 for _name, _function in inspect.getmembers(kernel, inspect.isfunction):
-    if _name.startswith("_") and _name not in ("_index", "_trailing_zeros"):
+    if _name.startswith("_") and _name not in ("_index", "_trailing_zeros", "_lower_bound"):
         register_jitable(forceinline=_name not in _STAGES, **_OPTIONS)(_function)
 
 

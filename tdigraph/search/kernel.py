@@ -8,6 +8,7 @@ Most of the cost of such loops lies in branches that the processor cannot forese
 can, a loop writes every candidate, and advances its count only past those that it keeps.
 """
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -164,8 +165,8 @@ def _at_depth(tails: Integers, tail: int, column: int, depth: int) -> int:
     return value + slope * depth + bend * (depth * (depth - 1) >> 1)
 
 
-def _lower_bound(values: NDArray[np.signedinteger], begin: int, end: int, wanted: int) -> int:
-    """The first place in [begin, end) whose value is at least `wanted`."""
+def _halved(values: NDArray[np.signedinteger], begin: int, end: int, wanted: int) -> int:
+    """`_lower_bound` as it is compiled."""
     if begin == end or values[begin] >= wanted:
         return begin
     if values[end - 1] < wanted:
@@ -511,7 +512,12 @@ def _bits_for(count: int) -> int:
     return bits
 
 
-# `compiled` replaces these two by single instructions.
+# `compiled` replaces these three: the first by `_halved`, and the others by single instructions.
+
+
+def _lower_bound(values: NDArray[np.signedinteger], begin: int, end: int, wanted: int) -> int:
+    """The first place in [begin, end) whose value is at least `wanted`."""
+    return bisect_left(values.data, int(wanted), begin, end)
 
 
 def _index(place: int) -> int:

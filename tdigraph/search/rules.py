@@ -6,6 +6,7 @@ Every condition on a loop is a sum over its steps. So each is a table of weights
 
 import hashlib
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,7 @@ class Rules(NamedTuple):
     thinning: int = 1  # an estimate takes only every so many halves
 
 
+@lru_cache(maxsize=8)
 def rules_for(criteria: Criteria, half: int) -> Rules:
     counts, *moments = criteria.conditions
     unequal = moments[: 1 if criteria.unequal_drifts_only else None] * criteria.unequal_arms

@@ -33,6 +33,10 @@ def as_sympy(scalar):
 
 def test_the_graph_gives_links_motifs_steps_and_symmetries():
     assert isinstance(GRAPH, nx.MultiDiGraph)
+    walks = {(a, b, c) for a, b in GRAPH.edges() for c in GRAPH.successors(b)}
+    automorphisms = nx.isomorphism.MultiDiGraphMatcher(GRAPH, GRAPH).isomorphisms_iter()
+    assert set(MOTIFS) == walks
+    assert list(SYMMETRIES) == sorted((each[1], each[2], each[3]) for each in automorphisms)
     assert [link.label for link in LINKS] == ["12", "23", "31", "13", "32", "21"]
     assert [motif.kind for motif in MOTIFS] == ["RT"] * 6 + ["NRT"] * 6
     assert (len(set(STEPS)), len(set(SYMMETRIES)), SYMMETRIES[0]) == (12, 6, (1, 2, 3))

@@ -86,7 +86,7 @@ def test_a_derivation_can_be_pickled_and_replayed(name):
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda: factor("X2"), "tdigraph.read makes one"),
+        (lambda: factor("X2"), "read text with tdigraph.read"),
         (lambda: run_passes(X2, "expand"), "a list of passes"),
         (lambda: run_passes(X2, ["expand"]), "must be a Pass"),
         (lambda: pass_named("lift"), "needs an argument"),

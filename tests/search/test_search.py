@@ -301,7 +301,8 @@ def test_a_small_search_loads_no_heavy_library_and_no_names():
         "import sys, tdigraph; from tdigraph.catalogue import published; tdigraph.Search().count();"
         "assert published.cache_info().misses == 0;"
         "from tdigraph.cli.main import cli; cli(['search'], standalone_mode=False);"
-        "heavy = {'numba', 'scipy', 'sympy', 'matplotlib', 'pyarrow', 'lark'} & set(sys.modules);"
+        "heavy = {'numba', 'scipy', 'sympy', 'matplotlib', 'pyarrow', 'lark', 'networkx'}"
+        " & set(sys.modules);"
         "assert not heavy, heavy"
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
