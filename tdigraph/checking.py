@@ -7,6 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from tdigraph.algebra import Combination, Laser, Signal
+from tdigraph.algebra.combinations import generations_of
+from tdigraph.algebra.conditions import GENERATIONS
 from tdigraph.algebra.generation import as_generation
 from tdigraph.catalogue import Names, Nearest, loop_of, names_of
 from tdigraph.catalogue.identification import channel_names
@@ -94,6 +96,8 @@ class Verdict:
     @cached_property
     def vanishes_at_equal_arms(self) -> bool:
         """Whether every stream's coefficient is zero at equal arms, and with it the response."""
+        if self.loop and self.generation != GENERATIONS[-1]:  # its moments would vanish too
+            return False
         if self.entry.loop:
             return self.entry.loop.vanishes_at_equal_arms
         return not any(self.combination.equal_arm_polynomials().values())
@@ -211,10 +215,10 @@ def check(
     loop = entry.loop or loop_of(entry.combination)
     names = names_of(loop) if loop else Names(other_names=channel_names(entry.combination))
     other_names = names.other_names + _CHANNEL_OF_CLASS.get(names.name or "", ())
-    judged = entry.loop or entry.combination
-    reached = judged.generation()
+    generation_for = entry.loop.generation if entry.loop else generations_of(entry.combination)
+    reached = generation_for()
     # Below generation 2, drifts play no part.
-    unequal = judged.generation(unequal_arms=True) if reached and reached >= 2 else reached
+    unequal = generation_for(unequal_arms=True) if reached and reached >= 2 else reached
     return Verdict(reached, unequal, wanted, loop, names.name, other_names, entry)
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 from tdigraph.algebra.generation import generation_of
@@ -92,10 +93,7 @@ class Combination(Signal[Link | Motif]):
             Whether the terms in the arms' rates and accelerations must cancel for any three arm
             lengths. By default those terms take the lengths as equal.
         """
-        residual = self.laser_residual()
-        if not residual:  # walks in a free group never close, so only zero leaves nothing
-            raise TdiError("the expression is identically zero")
-        return generation_of(residual, unequal_arms=unequal_arms)
+        return generations_of(self)(unequal_arms=unequal_arms)
 
     def equal_arm_polynomials(self) -> dict[Link, dict[int, Scalar]]:
         """For each of the six links, {power of the common delay: non-zero coefficient}."""
@@ -133,3 +131,11 @@ class Combination(Signal[Link | Motif]):
                 path, image = DELAY[source], source.reversed()
             terms.append((-coefficient, (word * path).time_reversed(), image))
         return Combination(terms)
+
+
+def generations_of(combination: Combination) -> Callable[..., float | None]:
+    """`combination.generation`, with the laser residual worked out once for all calls."""
+    residual = combination.laser_residual()
+    if not residual:  # walks in a free group never close, so only zero leaves nothing
+        raise TdiError("the expression is identically zero")
+    return partial(generation_of, residual)

@@ -6,6 +6,7 @@ use, so that reading and checking a formula need not wait for numpy.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from tdigraph.loops.moves import Moves
 
 _STEP_BY_TEXT = {str(step): step for step in STEPS}
+_WALK = re.compile("[123](?:[<>][123])++")
+_STANDS_OR_UNDOES = re.compile(r"([123])(?:.|<.>|>.<)\1")
 _FLIP_ARROWS = str.maketrans("<>", "><")
 
 
@@ -216,6 +219,9 @@ def _validate(text: str) -> None:
     if not isinstance(text, str) or len(text) < 3 or len(text) % 2 == 0:
         raise TdiError(f"{text!r:.60} is not a loop; write one as in 1<2<1<3<1>2>1>3>1")
     count = len(text) // 2
+    is_walk = _WALK.fullmatch(text) and not _STANDS_OR_UNDOES.search(text + text[1:3])
+    if is_walk and text[0] == text[-1] and count % 2 == 0:
+        return  # the rest finds the fault, step by step
     steps = [text[2 * at : 2 * at + 3] for at in range(count)]
     for number, step in enumerate(steps, 1):
         if step not in _STEP_BY_TEXT:

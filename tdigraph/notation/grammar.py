@@ -1,8 +1,10 @@
 """The grammar of algebraic expressions, from tokens to a tree."""
 
+import inspect
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
+from types import SimpleNamespace
 from typing import Any
 
 import lark
@@ -94,12 +96,10 @@ class _Value:
         self.start_pos = start_pos
 
 
-@lark.v_args(inline=True)
-class _Builder(lark.Transformer):
+class _Builder:
     """Numbers are worked out at once; delays and streams are left for `multiplied_out`."""
 
     def __init__(self, commuting: bool) -> None:
-        super().__init__()
         self._commuting = commuting
 
     def start(self, products: list[Summand]) -> Factor | Scalar:
@@ -213,4 +213,7 @@ def _summed(products: list[Summand]) -> Sum | Scalar:
 
 @cache
 def _parser(commuting: bool) -> lark.Lark:
-    return lark.Lark(_GRAMMAR, parser="lalr", lexer=_Tokens, transformer=_Builder(commuting))
+    # lark's own v_args wraps a method anew at every call, which takes a tenth of the time.
+    methods = inspect.getmembers(_Builder(commuting), inspect.ismethod)
+    rules: Any = {name: lambda parts, build=build: build(*parts) for name, build in methods}
+    return lark.Lark(_GRAMMAR, parser="lalr", lexer=_Tokens, transformer=SimpleNamespace(**rules))

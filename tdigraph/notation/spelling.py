@@ -9,6 +9,8 @@ Layout is dropped, a prime becomes `'`, an arrow `>` or `<`, and a bar `¯` befo
 import re
 import unicodedata
 
+from tdigraph.notation.caching import remembered
+
 BAR = "¯"
 
 _FONT = (
@@ -91,6 +93,7 @@ _CHARACTERS = {
 }
 
 
+@remembered(len)
 def plain(text: str) -> str:
     """`text` in the plain spelling."""
     return _PATTERN.sub(_replacement, text) if _NEEDS_WORK.search(text) else text

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from tdigraph.algebra import Shift, Word
 from tdigraph.constellation import LINKS, SPACECRAFT, Link, Motif, as_link
 from tdigraph.errors import TdiError
+from tdigraph.notation.caching import remembered
 from tdigraph.notation.conventions import LETTERS, TWO_INDEX_DELAYS
 from tdigraph.notation.spelling import BAR
 
@@ -99,6 +100,7 @@ class Symbol(NamedTuple):
         return "primed?" if re.search(r"(.)\1", digits) else None
 
 
+@remembered(lambda _, subscript, *__: len(subscript))
 def symbol_from(letter: str, subscript: str, outer_prime: bool = False) -> Symbol:
     """The symbol with this subscript, which may have a prime set beside it and not in it."""
     index = subscript.strip().replace("p", "'")
@@ -136,6 +138,7 @@ def standard_evidence(symbols: Iterable[Symbol]) -> dict[str | None, Symbol]:
     return examples
 
 
+@remembered(lambda symbol, _: len(symbol.subscript))
 def word_of(symbol: Symbol, delays: str, *, paired: bool = False) -> Word:
     """The delays of a symbol. One that has no direction is given as that of 12, 23 or 31.
 
@@ -187,6 +190,7 @@ def _two_index_parts(symbol: Symbol, emitter_first: bool, paired: bool) -> list[
     return parts
 
 
+@remembered(lambda symbol, _: len(symbol.subscript))
 def stream_of(symbol: Symbol, streams: str) -> Link:
     index = symbol.subscript.replace(",", "")
     if streams == "primed":

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from tdigraph.catalogue.lookup import letters_of, spelt
 from tdigraph.errors import TdiError
+from tdigraph.notation.caching import remembered
 from tdigraph.notation.limits import MAX_BYTES
 from tdigraph.notation.literals import LITERAL
 from tdigraph.notation.reading import read_unlabelled
@@ -59,6 +60,7 @@ class Signs(NamedTuple):
     walk: bool  # a loop, or beams under arrows
 
 
+@remembered(len)
 def signs_in(text: str) -> Signs:
     if len(text) > MAX_BYTES:
         return Signs(FEWEST_STREAMS, True, True, True, True, False)  # to be refused for its size

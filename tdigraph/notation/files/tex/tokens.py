@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from tdigraph.notation.files.findings import Mathematics, Place
 
-_ORDINARY = re.compile(r"[^\\{}$%&#\[\]\n]++|[&#\[\]]|\n(?:[ \t]*+\n)*+")
+_ORDINARY = re.compile(r"[^\\{}$%&#\[\]\n]++|[&#\[\]{}]|\n(?:[ \t]*+\n)*+")
 _VERBATIM = re.compile(
     r"\\begin\s*\{(?P<name>[vV]erbatim\*?|comment|lstlisting|minted|filecontents\*?)\}"
     r"|\\(?:verb\*?|lstinline)(?P<mark>[^A-Za-z\s\[{]).{0,2000}?(?P=mark)"
@@ -40,7 +40,7 @@ def tokens_of(source: str, place: Place) -> Iterator[Token]:
             if text[0] == "\n":
                 yield Token("space" if len(text) == 1 else "paragraph", "\n", place)
             else:
-                yield Token(text if text in ("&", "#", "[", "]") else "text", text, place)
+                yield Token(text if text[0] in "&#[]{}" else "text", text, place)
         elif verbatim := _VERBATIM.match(source, at):
             end = verbatim.end()
             if verbatim["name"]:
