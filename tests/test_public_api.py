@@ -97,6 +97,12 @@ def test_output_keys_stay(run):
         )
 
 
+def test_a_path_that_a_released_example_used_still_works():
+    assert (
+        importlib.import_module("tdigraph.census").find is importlib.import_module("tdigraph").find
+    )
+
+
 def test_the_api_is_exactly_what_is_pinned():
     pinned, current = set(PINNED.read_text("utf-8").splitlines()), set(surface())
     assert not pinned - current, "released programs may rely on these"
