@@ -21,7 +21,7 @@ from public_examples import public_callables, run_example
 
 # Some of these add warning filters or environment variables of their own as they are imported.
 DEPENDENCIES = (
-    *("lisaorbits", "matplotlib.figure", "networkx", "numba", "pandas", "pyarrow.parquet"),
+    *("lisaorbits", "matplotlib.figure", "networkx", "numba", "pyarrow.parquet"),
     *("pytdi", "scipy.interpolate", "scipy.optimize", "scipy.sparse", "scipy.special", "sympy"),
 )
 

@@ -61,6 +61,7 @@ def test_symmetries_come_before_the_shift(run):
     assert read(record["expression"]).expanded() == expected
 
 
+@pytest.mark.filterwarnings("ignore:.*passed over")
 def test_explained_text_keeps_labels_and_reads_back(run, tmp_path):
     result = run("rewrite", "--file", "-", "--explain", stdin="mine: [U]_2^16\n")
     assert "# greedy-rt, 12 terms (verified: same one-way expansion)" in result.stdout

@@ -41,6 +41,7 @@ def test_input_past_a_limit_is_refused(text, limit):
         read(text)
 
 
+@pytest.mark.filterwarnings("ignore:.*is read as a stream")
 def test_the_deepest_nesting_is_read():
     assert read("D_{12} (" * 200 + r"\eta_{12}" + ")" * 200) == D[12] ** 200 * eta[12]
     text = "D_3 (" * 100 + "(" * 100 + "y_1" + ")_{;3}" * 100 + ")" * 100

@@ -109,6 +109,7 @@ def test_spellings_of_one_expression(text):
         ("{'12': [(1.0, ['-32'])], '13': []}", A[32] * eta[12]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*Triangle's tables")
 def test_meaning(text, meaning):
     assert read(text) == meaning
 

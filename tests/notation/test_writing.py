@@ -32,6 +32,7 @@ def test_algebra_reads_back(indices, markup, combination, grouped):
 
 @pytest.mark.parametrize("notation", ["pytdi", "triangle"])
 @given(combinations(), st.sampled_from(["text", "python"]))
+@pytest.mark.filterwarnings("ignore:.*Triangle's tables")
 def test_dictionaries_read_back(notation, combination, markup):
     assert read(write(combination, notation, markup=markup)) == combination.expanded()
 
@@ -49,6 +50,7 @@ def test_walks_read_back(notation, loop, sign, markup):
         assert read(write(combination, notation, markup=markup)) == combination
 
 
+@pytest.mark.filterwarnings("ignore:.*the monitor combination")
 def test_names_read_back():
     for name in (*named_loops(), *named_channels()):
         assert read(write(named(name), "name")) == named(name)

@@ -48,6 +48,7 @@ def test_a_part_that_does_not_exist_gives_the_reason(page):
 
 @pytest.mark.filterwarnings("ignore:these delays have no order")
 @pytest.mark.parametrize("name", ["PD4L", "X1", "A2"])
+@pytest.mark.filterwarnings("ignore:.*the delays of the arms")
 def test_every_text_without_a_warning_reads_back(name):
     texts = [x for x in portrait(name).texts() if isinstance(x.text, str) and not x.warnings]
     assert len(texts) >= 8

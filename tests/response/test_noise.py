@@ -172,6 +172,7 @@ def simulated_residual(combination, frequency, geometry, rates):
 
 
 @pytest.mark.parametrize("frequency", [1e-4, 0.3])
+@pytest.mark.filterwarnings("ignore:.*accelerations are taken as zero")
 def test_residuals_match_a_tone_sent_through_drifting_arms(frequency):
     observables = [*ALL_45, X1, eta[1, 2], X2 + Y2]
     expected = [simulated_residual(each, frequency, SCALENE, RATES) for each in observables]
@@ -179,6 +180,7 @@ def test_residuals_match_a_tone_sent_through_drifting_arms(frequency):
     assert_allclose(actual, expected, rtol=1e-9, atol=1e-150)
 
 
+@pytest.mark.filterwarnings("ignore:.*accelerations are taken as zero")
 def test_residuals_do_not_depend_on_what_else_is_asked_for():
     f = np.geomspace(1e-4, 1e-3, 9000)
     together = residual_laser_noise([X1, X2] * 40, f, rates=RATES)

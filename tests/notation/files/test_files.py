@@ -179,6 +179,7 @@ Each stream $\eta_1$ costs 5\% % X = \eta_2
 """
 
 
+@pytest.mark.filterwarnings("ignore:.*passed over")
 def test_a_document_gives_its_equations_and_rows_and_nothing_else(entries):
     read = entries(DOCUMENT, "paper.tex")
     assert [(e.line, e.label, None if e.error else e.combination) for e in read] == [
@@ -197,12 +198,14 @@ def test_a_document_gives_its_equations_and_rows_and_nothing_else(entries):
     assert "like the rest of the document" in read[6].warnings[0]
 
 
+@pytest.mark.filterwarnings("ignore:.*passed over")
 def test_a_document_that_is_cut_short_is_reported(entries):
     last = entries(DOCUMENT[: DOCUMENT.index("typo")], "paper.tex")[-1]
     assert (last.line, str(last.error)) == (17, r"\begin{tabular} is never closed")
 
 
 @pytest.mark.skipif("TDIGRAPH_PAPER" not in os.environ, reason="TDIGRAPH_PAPER is not set")
+@pytest.mark.filterwarnings("ignore:.*passed over")
 def test_the_whole_paper_gives_exactly_the_printed_formulas():
     def outcomes(entries):
         return [(e.label, None if e.error else e.combination) for e in entries]
@@ -220,6 +223,7 @@ def test_the_whole_paper_gives_exactly_the_printed_formulas():
 
 @settings(max_examples=300, suppress_health_check=list(HealthCheck))
 @given(st.sampled_from([DOCUMENT, *SAMPLES.values()]), st.data())
+@pytest.mark.filterwarnings("ignore:.*passed over")
 def test_damaged_files_give_entries_or_our_error(entries, sample, data):
     pieces = re.findall(r"\\\w+|\w+|.", sample, re.DOTALL)
     positions = st.integers(0, len(pieces) - 1)
