@@ -33,8 +33,8 @@ autodoc_member_order = "groupwise"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented"
 napoleon_google_docstring = False
-napoleon_use_ivar = True
-napoleon_custom_sections = [("Constants", "params_style")]
+# This style also takes several names on one line, and the constants of a package.
+napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

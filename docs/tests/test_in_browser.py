@@ -113,6 +113,14 @@ def test_formulas_are_typeset(browser, site, report):
         assert index["y"] + index["height"] / 2 > base["y"] + base["height"] / 2
 
 
+def test_the_reference_keeps_docstrings_whole(browser, site):
+    browser.get((site / "api/tdigraph.channels.html").as_uri())
+    text = browser.find_element(By.TAG_NAME, "article").text
+    assert "noise_mean, noise_least, noise_greatest (numpy.ndarray) – The mean" in text
+    # A colon in a property's summary does not turn the words before it into a type.
+    assert [x.name for x in site.glob("api/*.html") if ">Type<" in x.read_text("utf-8")] == []
+
+
 @pytest.mark.parametrize(
     ("words", "page"), [("PD4L", "atlas/PD4L.html"), ("backlink", "budget.html")]
 )

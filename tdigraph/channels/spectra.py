@@ -60,12 +60,12 @@ class SetSpectra:
 
     @property
     def coherence(self) -> Complexes:
-        """The complex coherence of the noise, N_ab / sqrt(N_aa N_bb): (..., a, b)."""
+        """The complex coherence (..., a, b) of the noise, N_ab / sqrt(N_aa N_bb)."""
         return coherence_of(self.noise)
 
     @property
     def signal_coherence(self) -> Complexes:
-        """The complex coherence of an isotropic signal, R_ab / sqrt(R_aa R_bb): (..., a, b)."""
+        """The complex coherence (..., a, b) of an isotropic signal, R_ab / sqrt(R_aa R_bb)."""
         return coherence_of(self.signal)
 
 

@@ -28,7 +28,7 @@ class LoopBatch:
 
     Parameters
     ----------
-    moves : array of uint8, with the axes [step, loop]
+    moves : array of uint8, with the axes (step, loop)
         Each step as 4 × (spacecraft - 1), plus 2 if it goes forward in time, plus 1 if it goes
         to the previous spacecraft instead of the next.
 
@@ -78,11 +78,11 @@ class LoopBatch:
         return self._moves.shape[0]
 
     def link_indices(self) -> NDArray[np.int8]:
-        """[step, loop]: the link of each step, as its place in `constellation.LINKS`."""
+        """The place of each step's link in `constellation.LINKS`, with the axes (step, loop)."""
         return _LINK_INDEX.take(self._moves)
 
     def directions(self) -> NDArray[np.int8]:
-        """[step, loop]: +1 for a step back in time, -1 for a step forward."""
+        """+1 for a step back in time and -1 for a step forward, with the axes (step, loop)."""
         return directions_of(self._moves)
 
     def select(self, which: NDArray[np.integer] | NDArray[np.bool_] | slice) -> LoopBatch:
@@ -117,7 +117,7 @@ class LoopBatch:
         return spans(self._moves)
 
     def equal_arm_polynomials(self) -> Integers:
-        """[power, link, loop]: the coefficient of each power of the common delay in each stream.
+        """The coefficients of the common delay's powers, with the axes (power, link, loop).
 
         The links are in the order of `constellation.LINKS`. Each loop is shifted in time so
         that its latest reception has the power 0.
