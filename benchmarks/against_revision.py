@@ -21,6 +21,7 @@ REPEATS = {
     "search": 15,
     "check X2": 15,
     "search --links 30 --count": 9,
+    "check --file {table}": 5,
     "search --links 32 --count": 7,
     "search --links 40 --generation 3 --count": 3,
     "search --links 40 --generation 3.5 --count": 3,
@@ -49,11 +50,14 @@ def main():
     packed = subprocess.run(archive, cwd=HERE, stdout=subprocess.PIPE, check=True).stdout
     with tempfile.TemporaryDirectory() as earlier, tarfile.open(fileobj=io.BytesIO(packed)) as tar:
         tar.extractall(earlier, filter="data")
+        table = shlex.quote(f"{earlier}/table.tex")
+        run(earlier, f"table --max-links 20 --output {table}")
         for folder in earlier, HERE:
             for command in list(REPEATS)[:3]:
                 run(folder, command)
         for command, repeats in REPEATS.items():
-            (then, now), outputs = median_seconds([(earlier, command), (HERE, command)], repeats)
+            jobs = [(folder, command.format(table=table)) for folder in (earlier, HERE)]
+            (then, now), outputs = median_seconds(jobs, repeats)
             if "--count" in command and outputs[0] != outputs[1]:
                 sys.exit(f"{command}: the counts differ")
             print(f"{command}: {then:.2f} s then, {now:.2f} s now: {then / now:.2f}x", flush=True)

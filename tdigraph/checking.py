@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -10,8 +11,8 @@ from tdigraph.algebra import Combination, Laser, Signal
 from tdigraph.algebra.combinations import generations_of
 from tdigraph.algebra.conditions import GENERATIONS
 from tdigraph.algebra.generation import as_generation
-from tdigraph.catalogue import Names, Nearest, loop_of, names_of
-from tdigraph.catalogue.identification import channel_names
+from tdigraph.catalogue import Names, Nearest, names_of
+from tdigraph.catalogue.identification import channel_names, loop_leaving
 from tdigraph.catalogue.lookup import spelt
 from tdigraph.catalogue.nearest import nearest_for_arms, nearest_valid
 from tdigraph.catalogue.standard import COMMON_NAMES
@@ -212,10 +213,15 @@ def check(
     entry = _entry(subject, notation, convention)
     if entry.arms and entry.in_document:
         wanted = min(wanted, GENERATION_FOR[entry.arms])
-    loop = entry.loop or loop_of(entry.combination)
+    loop = entry.loop
+    generation_for: Callable[..., float | None]
+    if loop:
+        generation_for = loop.generation
+    else:
+        residual = entry.combination.laser_residual()
+        loop, generation_for = loop_leaving(residual), generations_of(residual)
     names = names_of(loop) if loop else Names(other_names=channel_names(entry.combination))
     other_names = names.other_names + _CHANNEL_OF_CLASS.get(names.name or "", ())
-    generation_for = entry.loop.generation if entry.loop else generations_of(entry.combination)
     reached = generation_for()
     # Below generation 2, drifts play no part.
     unequal = generation_for(unequal_arms=True) if reached and reached >= 2 else reached

@@ -36,6 +36,9 @@ class Laser(NamedTuple):
         return f"p_{self.spacecraft}"
 
 
+_LASERS = {spacecraft: Laser(spacecraft) for spacecraft in (1, 2, 3)}
+
+
 class Combination(Signal[Link | Motif]):
     """A sum of coefficient × word × stream or motif.
 
@@ -73,12 +76,12 @@ class Combination(Signal[Link | Motif]):
 
     def laser_residual(self) -> Signal[Laser]:
         """What is left on substituting eta_ij = D_ij p_j - p_i."""
-        return Signal(
+        return Signal._collected(
             term
             for coefficient, word, link in self.one_way_terms()
             for term in (
-                (coefficient, word * DELAY[link], Laser(link.emitter)),
-                (-coefficient, word, Laser(link.receiver)),
+                ((word * DELAY[link], _LASERS[link.emitter]), coefficient),
+                ((word, _LASERS[link.receiver]), -coefficient),
             )
         )
 
@@ -93,7 +96,7 @@ class Combination(Signal[Link | Motif]):
             Whether the terms in the arms' rates and accelerations must cancel for any three arm
             lengths. By default those terms take the lengths as equal.
         """
-        return generations_of(self)(unequal_arms=unequal_arms)
+        return generations_of(self.laser_residual())(unequal_arms=unequal_arms)
 
     def equal_arm_polynomials(self) -> dict[Link, dict[int, Scalar]]:
         """For each of the six links, {power of the common delay: non-zero coefficient}."""
@@ -133,9 +136,8 @@ class Combination(Signal[Link | Motif]):
         return Combination(terms)
 
 
-def generations_of(combination: Combination) -> Callable[..., float | None]:
-    """`combination.generation`, with the laser residual worked out once for all calls."""
-    residual = combination.laser_residual()
+def generations_of(residual: Signal[Laser]) -> Callable[..., float | None]:
+    """`Combination.generation` for the combination that leaves these laser terms."""
     if not residual:  # walks in a free group never close, so only zero leaves nothing
         raise TdiError("the expression is identically zero")
     return partial(generation_of, residual)

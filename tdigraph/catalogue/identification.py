@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from tdigraph._arguments import require_type
-from tdigraph.algebra import Combination, Scalar, Word
+from tdigraph.algebra import Combination, Laser, Scalar, Signal, Word
 from tdigraph.algebra.scalars import reciprocal, sign
 from tdigraph.catalogue.standard import ZETA_KINDS, named_channels
 from tdigraph.constellation import LINKS, STEPS, SYMMETRIES, Link
@@ -56,7 +56,12 @@ def loop_of(combination: Combination) -> Loop | None:
     True
     """
     require_type("the combination", combination, Combination, "a Combination")
-    walk = walk_of(combination)
+    return loop_leaving(combination.laser_residual())
+
+
+def loop_leaving(residual: Signal[Laser]) -> Loop | None:
+    """`loop_of` for the combination that leaves these laser terms."""
+    walk = _walk_leaving(residual)
     return walk.steps.started_at(len(walk.steps) // 2) if walk else None
 
 
@@ -69,7 +74,10 @@ def require_loop(subject: Loop | Combination, shown: str) -> Loop:
 
 
 def walk_of(combination: Combination) -> Walk | None:
-    residual = combination.laser_residual()
+    return _walk_leaving(combination.laser_residual())
+
+
+def _walk_leaving(residual: Signal[Laser]) -> Walk | None:
     if len(residual) != 2:
         return None
     start, end = sorted(residual, key=lambda term: sign(term.coefficient))

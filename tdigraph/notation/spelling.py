@@ -49,7 +49,9 @@ _RULES = {
     "raised": r"[⁻⁺]?[⁰¹²³⁴-⁹]+",
     "foreign": r"[^\x00-\x7f]",
 }
-_PATTERN = re.compile("|".join(f"(?P<{name}>{rule})" for name, rule in _RULES.items()))
+_ANY_RULE = "|".join(f"(?P<{name}>{rule})" for name, rule in _RULES.items())
+# Most of a formula is signs and indices such as D_{123}. No rule starts there, so none is tried.
+_PATTERN = re.compile(rf"(?![ +)}}]|[DA]?_?\{{?[0-9]{{1,20}}+\}})(?:{_ANY_RULE})")
 _NEEDS_WORK = re.compile(r"[^0-9A-Za-z_ +*/'()\[\]-]|\( ?t|Fraction|Rational")
 
 _COMMANDS = {

@@ -52,7 +52,9 @@ _RULES = {
     "BAR": BAR,
     "UNKNOWN": r"\\[A-Za-z]+|\S",
 }
-_TOKEN = re.compile("|".join(f"(?P<{kind}>{rule})" for kind, rule in _RULES.items()))
+_TOKEN = re.compile(
+    "(?! )(?:" + "|".join(f"(?P<{kind}>{rule})" for kind, rule in _RULES.items()) + ")"
+)
 _SUBSCRIPT = re.compile(r"[_^] ?\{(?:[^{}]|\{[^{}]*+\})*+\}|\[[0-9, ]++\]")
 _LENGTH = re.compile(
     r" *(?P<sign>[-+]) *(?P<times>[0-9]{1,6})? *\*? *[Ld](?P<early>')?"

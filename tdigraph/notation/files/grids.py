@@ -107,7 +107,11 @@ def _by_rows(table: list[list[Cell]]) -> Iterator[Finding]:
 
 def _held(cells: list[str], titled: int | None) -> list[int]:
     """The cells of a row that hold its combinations."""
-    signs = {at: signs_in(cell) for at, cell in enumerate(cells) if cell and not _is_prose(cell)}
+    signs = {  # without dollars, as the formula is read later, so that its signs are remembered
+        at: signs_in(cell.strip("$ "))
+        for at, cell in enumerate(cells)
+        if cell and not _is_prose(cell)
+    }
     held = [at for at in signs if signs[at].streams]
     if len(held) > 1:  # a row of single streams explains a notation
         return [at for at in held if signs[at].streams > 1 and re.search("[-+]", plain(cells[at]))]

@@ -15,7 +15,7 @@ _MARK = re.compile(
     r"|(?P<loose>[≈≃]|\\(?:approx|simeq|sim|propto|cong)(?![A-Za-z]))"
     r"|(?P<row>\\\\\*?(?:\[ ?-?[0-9.]+ ?[a-z]{2} ?\])?)"
     rf"|(?P<gap>\\(?:q?quad|Rightarrow|implies|Longrightarrow|cases)(?![A-Za-z])|[,;&]|{_WORDS})"
-    r"|\\[A-Za-z]+|\\.|[{}()]"
+    r"|\\[A-Za-z]+|\\.|\{[0-9]++\}|[{}()]"
 )
 _TAG = re.compile(
     rf"\\(label|tag)\*? ?({GROUP})|\\(?:nonumber|notag)(?![A-Za-z])|\\l?eqno[^=&]{{0,40}}\Z"

@@ -35,5 +35,5 @@ NOTATION = Notation(
     "synthetic-lisa",
     140,
     _read,
-    recognises=lambda source: "t" in source.spelling and _CALL.search(source.spelling),
+    recognises=lambda source: "y" in source.spelling and _CALL.search(source.spelling),
 )

@@ -116,7 +116,7 @@ class _Expansion:
             self._state.switches[f"\\if{switch[1]}"] = switch[2] == "true"
         else:
             self._in_preamble |= name == "\\documentclass" and token.place.file is None
-            yield token._replace(kind="macro")
+            yield Token("macro", name, token.place)
 
     def _call(self, macro: Macro, place: Place) -> None:
         arguments = [parameter(self._stream) for parameter in macro.parameters]
