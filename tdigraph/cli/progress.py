@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
 from tdigraph.cli.messages import say
-from tdigraph.results import Found, described
 from tdigraph.search import Estimate, LoopBatch, Search, StoredSearch
 from tdigraph.search.runner import Progress
 
@@ -21,14 +20,8 @@ _TIMING_SECONDS = 0.05
 _Update = Callable[[str, float], None]
 
 
-class Trial(NamedTuple):
-    """A function that writes a whole batch of loops, to be timed."""
-
-    write: Callable[[LoopBatch], object]
-
-
-_Cost = float | Callable[[Found], object] | Trial
-"""The seconds that writing one loop takes, or a function that writes one, or a `Trial`."""
+Trial = Callable[[LoopBatch], object]
+"""A function that writes a whole batch of loops, to be timed."""
 
 
 class OutputCost(NamedTuple):
@@ -49,7 +42,7 @@ def search_progress(enabled: bool) -> Iterator[Progress | None]:
 @contextmanager
 def output_progress(
     search: Search | StoredSearch,
-    seconds_each: _Cost,
+    write: Trial,
     advice: str = "",
     enabled: bool = True,
     bar: bool = True,
@@ -61,7 +54,7 @@ def output_progress(
     if not enabled or not may_be_large(search):
         yield RowCounter(lambda title, fraction: None, 1)
         return
-    cost = output_cost(search, seconds_each)
+    cost = output_cost(search, write)
     announce_output(cost, advice)
     with row_progress(cost.loops, bar or not sys.stderr.isatty()) as counter:
         yield counter
@@ -93,12 +86,9 @@ def may_be_large(search: Search | StoredSearch, more_links: int = 0) -> bool:
     return search.lengths[-1] >= 12 + 4 * search.settings["generation"] + more_links
 
 
-def output_cost(search: Search | StoredSearch, each: _Cost) -> OutputCost:
+def output_cost(search: Search | StoredSearch, write: Trial) -> OutputCost:
     # Shorter lengths than the last three add about one part in two hundred.
     loops = sum(search.estimate(links).classes for links in search.lengths[-3:])
-    if isinstance(each, int | float):
-        return OutputCost(loops, loops * each)
-    write = each.write if isinstance(each, Trial) else lambda x: list(map(each, described(x)))
     sample = search.sample(int(loops) // 100 + 2)
     if sample is None:
         return OutputCost(loops, 0)

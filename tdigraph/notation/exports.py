@@ -68,14 +68,6 @@ def for_fastlisaresponse(combination: Combination) -> Exported:
     return items, warnings
 
 
-EXPORTS = {
-    "pytdi": for_pytdi,
-    "fastlisaresponse": for_fastlisaresponse,
-    "triangle": for_triangle,
-    "triangle-evaluator": for_triangle_evaluator,
-}
-
-
 def _has_advances(combination: Combination) -> bool:
     return any(letter.power < 0 for term in combination.expanded() for letter in term.word)
 

@@ -1,6 +1,6 @@
 """Search results as text, streamed so that any number of them fits in memory."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any, TextIO
 
 from tdigraph._arguments import require_type, require_writable, wrong_type
@@ -79,9 +79,3 @@ def write_paths(texts: Iterable[str], file: TextIO, progress: Callable[[int], No
 def record_of(found: Found) -> dict[str, Any]:
     values = found.name, found.loop.text, found.links, found.generation, found.other_names
     return dict(zip(FIELDS, values, strict=True))
-
-
-def write_records(
-    records: Iterable[Mapping[str, Any]], fields: Sequence[str], file: TextIO, format: str
-) -> int:
-    return write_rows(records, fields, file, format)

@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import dropwhile, islice
 from typing import Any, TextIO
 
@@ -136,16 +136,14 @@ def _write_rows(source: Search | StoredSearch, out: TextIO, form: str, quiet: bo
 
 def _trial(form: str) -> progress.Trial:
     """The costly part of writing loops in this format."""
-    trials: dict[str, Callable[[LoopBatch], object]] = {
+    trials: dict[str, progress.Trial] = {
         "paths": LoopBatch.text,
         "parquet": columns_of,
         "table": lambda batch: list(map(table_cells, described(batch))),
     }
-    return progress.Trial(
-        trials.get(
-            form,
-            lambda batch: write_rows(map(record_of, described(batch)), FIELDS, io.StringIO(), form),
-        )
+    return trials.get(
+        form,
+        lambda batch: write_rows(map(record_of, described(batch)), FIELDS, io.StringIO(), form),
     )
 
 

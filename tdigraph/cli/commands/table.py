@@ -14,7 +14,7 @@ from tdigraph.notation.algebra_writer import INDICES
 from tdigraph.report.tables import FORMATS, write_table
 from tdigraph.results import described, results_of
 from tdigraph.rewrite import STRATEGIES
-from tdigraph.search import Search
+from tdigraph.search import LoopBatch, Search
 
 _ADVICE = (
     "`tdigraph search --format paths` lists loops far more quickly, and `tdigraph rank --top N` "
@@ -76,7 +76,10 @@ def command(
             write_table(rows, file, **style)
         return
     search, style["keep_order"] = Search(**filters), True
-    trial = progress.Trial(lambda batch: write_table(described(batch), io.StringIO(), **style))
+
+    def trial(batch: LoopBatch) -> int:
+        return write_table(described(batch), io.StringIO(), **style)
+
     with destination(output) as file:
         if not quiet:
             progress.announce_search(search)
