@@ -14,11 +14,10 @@ from tdigraph._arguments import require_type
 from tdigraph.algebra import Combination, Laser, Scalar, Signal, Word
 from tdigraph.algebra.scalars import reciprocal, sign
 from tdigraph.catalogue.standard import ZETA_KINDS, named_channels
-from tdigraph.constellation import LINKS, STEPS, SYMMETRIES, Link
+from tdigraph.constellation import STEPS, SYMMETRIES, Link
 from tdigraph.errors import TdiError
 from tdigraph.loops.loop import Loop, walk_terms
 
-_ARMS = [link.arm for link in LINKS]
 _STEP_TEXT = {(step.link, step.direction): str(step) for step in STEPS}
 
 
@@ -94,14 +93,6 @@ def steps_between(start: Word, end: Word) -> Loop | None:
         return Loop(steps[0][0] + "".join(step[1:] for step in steps))
     except TdiError:
         return None
-
-
-def arm_totals(word: Word) -> tuple[int, ...]:
-    """The net power of the delay of each arm, when its two directions count as one."""
-    totals = [0, 0, 0]
-    for arm, exponent in zip(_ARMS, word.exponents, strict=True):
-        totals[arm] += exponent
-    return tuple(totals)
 
 
 def channel_names(combination: Combination) -> tuple[str, ...]:

@@ -13,13 +13,13 @@ from itertools import islice, permutations
 from operator import sub
 from typing import NamedTuple
 
-from tdigraph.algebra import Combination, Scalar, Shift, Word
+from tdigraph.algebra import Combination, Scalar, Word
+from tdigraph.algebra.commutation import commuted, net_powers, sorted_word
 from tdigraph.algebra.scalars import reciprocal, sign
-from tdigraph.algebra.sums import AnySignal
-from tdigraph.catalogue.identification import Walk, arm_totals, loop_of, steps_between, walk_of
+from tdigraph.catalogue.identification import Walk, loop_of, steps_between, walk_of
 from tdigraph.catalogue.names import names_of, published
 from tdigraph.catalogue.standard import ZETA_KINDS, named_channels
-from tdigraph.constellation import LINKS, SYMMETRIES, Link
+from tdigraph.constellation import SYMMETRIES, Link
 from tdigraph.loops.loop import Loop, walk_terms, word_along
 
 _ALIGNED_TERMS = 128  # of a longer input, only the first ones are used to align a candidate
@@ -98,37 +98,22 @@ def nearest_for_arms(combination: Combination, generation: float, arms: str) -> 
     Terms are then the same if their total delays are, and the result has its delays sorted.
     """
     given = commuted(combination.expanded(), arms)
-    terms = [(c, _totals(word, arms), link) for c, word, link in islice(given, _ALIGNED_TERMS)]
+    terms = [(c, net_powers(word, arms), link) for c, word, link in islice(given, _ALIGNED_TERMS)]
     best = None
     for name, valid in _commuted_candidates(generation, arms):
         votes = Counter(
-            (tuple(map(sub, totals, _totals(word, arms))), coefficient * reciprocal(theirs))
+            (tuple(map(sub, totals, net_powers(word, arms))), coefficient * reciprocal(theirs))
             for theirs, word, stream in valid
             for coefficient, totals, link in terms
             if link == stream
         )
         for (shift, scale), shared in votes.most_common(1):
             if not best or len(valid) - 2 * shared < best[0]:
-                best = len(valid) - 2 * shared, name, valid.shifted(_sorted_word(shift)) * scale
+                best = len(valid) - 2 * shared, name, valid.shifted(sorted_word(shift)) * scale
     if not best:
         return None
     valid = commuted(best[2], arms)
     return Nearest(best[1], None, valid, _surplus(given, valid), _surplus(valid, given))
-
-
-def _totals(word: Word, arms: str) -> tuple[int, ...]:
-    if arms == "equal":
-        return (word.degree,)
-    return word.exponents if arms == "constant" else arm_totals(word)
-
-
-def _sorted_word(totals: tuple[int, ...]) -> Word:
-    return Word(Shift(LINKS[at], sign(n)) for at, n in enumerate(totals) for _ in range(abs(n)))
-
-
-def commuted(signal: AnySignal, arms: str) -> AnySignal:
-    """With the delays of each term sorted, so that terms that are alike for such arms collect."""
-    return type(signal)((c, _sorted_word(_totals(word, arms)), to) for c, word, to in signal)
 
 
 @cache

@@ -13,9 +13,9 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 from tdigraph.algebra import Combination, Scalar, Word
+from tdigraph.algebra.commutation import commuted
 from tdigraph.algebra.scalars import exact, reciprocal
 from tdigraph.catalogue.identification import walk_of
-from tdigraph.catalogue.nearest import commuted
 from tdigraph.comparison.classes import Match
 from tdigraph.constellation import SYMMETRIES, Relabelling
 from tdigraph.notation.entries import GENERATION_FOR, Arms

@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from tdigraph.algebra import Combination, Laser, Signal, Word
-from tdigraph.catalogue.nearest import commuted
+from tdigraph.algebra.commutation import commuted
 from tdigraph.constellation import LINKS, Link
 from tdigraph.notation.algebra_writer import _Speller, write_algebra
 from tdigraph.notation.conventions import STANDARD, TWO_INDEX_DELAYS, Convention, completed, indices

@@ -1,10 +1,9 @@
 """A combination as another tool's data, in the form that works in that tool's own arithmetic."""
 
-from collections import Counter
 from typing import Any
 
-from tdigraph.algebra import Combination, Shift, Word
-from tdigraph.constellation import LINKS
+from tdigraph.algebra import Combination, Word
+from tdigraph.algebra.commutation import commuted, sorted_word
 from tdigraph.errors import TdiError
 from tdigraph.notation import dictionaries
 
@@ -92,20 +91,9 @@ def _exact_shift(expanded: Combination) -> Word | None:
 
 def _commuted(expanded: Combination) -> tuple[Word, Combination]:
     """The least overall delay that removes the advances if delays commute, and the result."""
-    totals: Counter[Any] = Counter()
-    for coefficient, word, link in expanded:
-        totals[word.exponents, link] += coefficient  # type: ignore[assignment]
-    terms = [(total, powers, link) for (powers, link), total in totals.items() if total]
+    terms = commuted(expanded, "constant")
     if not terms:
         raise TdiError("the combination is zero when delays commute, as in fastlisaresponse")
-    lacking = [max(0, -min(column)) for column in zip(*(x[1] for x in terms), strict=True)]
-    return _word(lacking), Combination(
-        (total, _word([a + b for a, b in zip(powers, lacking, strict=True)]), link)
-        for total, powers, link in terms
-    )
-
-
-def _word(powers: list[int]) -> Word:
-    return Word(
-        Shift(link) for link, power in zip(LINKS, powers, strict=True) for _ in range(power)
-    )
+    by_link = zip(*(term.word.exponents for term in terms), strict=True)
+    shift = sorted_word(max(0, -min(powers)) for powers in by_link)
+    return shift, commuted(terms.shifted(shift), "constant")

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from itertools import islice
 
 from tdigraph.algebra import Combination, Scalar, Shift, Word
+from tdigraph.algebra.commutation import arm_totals
 from tdigraph.algebra.scalars import reciprocal, sign
-from tdigraph.catalogue.identification import arm_totals
 from tdigraph.constellation import LINKS, STEPS, Link
 from tdigraph.loops import Loop
 

@@ -5,8 +5,8 @@ from itertools import islice
 
 from tdigraph._text import plain
 from tdigraph.algebra import Combination, Signal
+from tdigraph.algebra.commutation import commuted
 from tdigraph.catalogue import Nearest, names_of
-from tdigraph.catalogue.nearest import commuted
 from tdigraph.checking import Verdict
 from tdigraph.notation.convention_writer import write_in, write_lasers
 from tdigraph.notation.conventions import Convention, completed, indices

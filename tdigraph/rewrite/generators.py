@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 
-from tdigraph.algebra import Combination, Scalar, Shift, Word
+from tdigraph.algebra import Combination, Scalar
+from tdigraph.algebra.commutation import sorted_word
 from tdigraph.algebra.words import DELAY
 from tdigraph.constellation import LINKS, Link
 from tdigraph.errors import TdiError
@@ -81,9 +82,9 @@ class GeneratorSum:
         It equals the original only for three constant delays, as the order of the delays is lost.
         """
         return Combination(
-            (coefficient, _word(powers), link)
+            (coefficient, sorted_word((z, x, y)), link)
             for link, polynomial in _multiplied_out(_surface_of(self)).items()
-            for powers, coefficient in polynomial.items()
+            for (x, y, z), coefficient in polynomial.items()
         )
 
 
@@ -224,12 +225,3 @@ def _multiplied_out(surface: Surface) -> _Links:
         )
         for at, link in enumerate(LINKS)
     }
-
-
-def _word(powers: Powers) -> Word:
-    x, y, z = powers
-    return Word(
-        Shift(link, 1 if power > 0 else -1)
-        for link, power in zip(LINKS[:3], (z, x, y), strict=True)
-        for _ in range(abs(power))
-    )

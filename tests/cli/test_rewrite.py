@@ -5,8 +5,8 @@ import pytest
 from support import THE_45
 
 from tdigraph import D
+from tdigraph.algebra.commutation import commuted
 from tdigraph.catalogue import named
-from tdigraph.catalogue.nearest import commuted
 from tdigraph.notation import read, read_entry, read_file
 
 X2 = THE_45["[X]_1^16"].combination()

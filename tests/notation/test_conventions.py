@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from support import ROOT, THE_45, combinations, relabellings
 
 from tdigraph import Loop, TdiError, check, read
+from tdigraph.algebra.commutation import commuted
 from tdigraph.catalogue import named
-from tdigraph.catalogue.nearest import commuted
 from tdigraph.constellation import LINKS
 from tdigraph.notation import Convention, Entry, from_components, read_entry, write
 from tdigraph.notation.conventions import DELAYS, FORMS, STREAMS
