@@ -201,6 +201,9 @@ LINKS: tuple[Link, ...] = tuple(
 )
 """The edges, in the standard order: 12, 23, 31, 13, 32, 21."""
 
+REVERSED = [LINKS.index(link.reversed()) for link in LINKS]
+"""The place in `LINKS` of each link's reverse, as a list that can index an array."""
+
 _ADJACENT = (pair for pair in product(LINKS, repeat=2) if pair[0].receiver == pair[1].emitter)
 
 MOTIFS: tuple[Motif, ...] = tuple(

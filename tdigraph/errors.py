@@ -4,7 +4,8 @@ import importlib
 import os
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from types import FrameType, ModuleType
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
@@ -54,6 +55,15 @@ def warn(message: str, category: type[Warning] = TdiWarning) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put the place in front of any error."""
+    try:
+        yield
+    except TdiError as error:
+        raise TdiError(f"{place}: {error}") from None
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

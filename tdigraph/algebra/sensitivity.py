@@ -31,7 +31,7 @@ def pair_sums(polynomials: Mapping[Link, Polynomial]) -> tuple[Polynomial, ...]:
     """The sum of P_l(z) P_m(1/z) for each of `PAIR_KINDS`. The first is zero only if all P are."""
     mirrored = {link: {-power: c for power, c in p.items()} for link, p in polynomials.items()}
     return tuple(
-        _sum_of_products((polynomials[first], mirrored[second]) for first, second in pairs)
+        sum_of_products((polynomials[first], mirrored[second]) for first, second in pairs)
         for pairs in PAIR_KINDS
     )
 
@@ -55,12 +55,12 @@ def in_same_ratios(first: Sequence[Polynomial], second: Sequence[Polynomial]) ->
     """Whether two sets of `pair_sums` are proportional, and neither is zero."""
     (own, *ours), (other, *theirs) = first, second
     return bool(own and other) and all(
-        _sum_of_products([(a, other)]) == _sum_of_products([(b, own)])
+        sum_of_products([(a, other)]) == sum_of_products([(b, own)])
         for a, b in zip(ours, theirs, strict=True)
     )
 
 
-def _sum_of_products(factors: Iterable[tuple[Polynomial, Polynomial]]) -> Polynomial:
+def sum_of_products(factors: Iterable[tuple[Polynomial, Polynomial]]) -> Polynomial:
     total: Polynomial = defaultdict(int)
     for left, right in factors:
         for power, coefficient in left.items():

@@ -53,10 +53,15 @@ def named_channels() -> Mapping[str, Combination]:
     """The standard combinations that are not a single loop."""
     channels: dict[str, Combination] = {}
     # E1 is the monitor, so the first-generation E channel needs another name.
-    for generation, a, e, t in (("2", "A2", "E2", "T2"), ("1", "A1", "E1_AET", "T1")):
+    for generation, *names in (("2", "A2", "E2", "T2"), ("1", "A1", "E1_AET", "T1")):
         x, y, z = (named_loops()[letter + generation].combination() for letter in "XYZ")
-        channels |= {a: (z - x) / sqrt(2), e: (x - 2 * y + z) / sqrt(6), t: (x + y + z) / sqrt(3)}
+        channels |= zip(names, aet_of(x, y, z), strict=True)
     return MappingProxyType(channels | dict(_symmetric_sagnac()))
+
+
+def aet_of(x: Combination, y: Combination, z: Combination) -> tuple[Combination, ...]:
+    """The mixtures A, E and T of three channels."""
+    return (z - x) / sqrt(2), (x - 2 * y + z) / sqrt(6), (x + y + z) / sqrt(3)
 
 
 def _symmetric_sagnac() -> Iterator[tuple[str, Combination]]:

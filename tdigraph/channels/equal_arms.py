@@ -14,10 +14,8 @@ from tdigraph.channels.polynomials import (
     simplest_multiple,
 )
 from tdigraph.channels.rows import FULL_RANK, Row, Sum, dot, minors
-from tdigraph.constellation import LINKS
+from tdigraph.constellation import REVERSED
 from tdigraph.errors import TdiError
-
-REVERSED = [LINKS.index(link.reversed()) for link in LINKS]
 
 _LONGEST_SPAN = 128  # arm lengths; the work grows about as the fourth power
 

@@ -22,10 +22,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tdigraph._arrays import Complexes, Reals
-from tdigraph.channels.equal_arms import REVERSED
 from tdigraph.channels.frozen import FrozenSet
 from tdigraph.channels.rows import FULL_RANK, Sum, as_group, laser_rows, minors, negated
-from tdigraph.constellation import LINKS
+from tdigraph.constellation import LINKS, REVERSED
 from tdigraph.errors import TdiError
 from tdigraph.instrument.geometry import BACKWARD, OUTWARD
 from tdigraph.response.averages import response_of_arm_factors, sky_average

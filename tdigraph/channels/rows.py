@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from tdigraph.algebra import Combination, Scalar
 from tdigraph.algebra.scalars import reciprocal
+from tdigraph.algebra.sensitivity import sum_of_products
 from tdigraph.channels.polynomials import simplest_multiple
 from tdigraph.constellation import LINKS, SPACECRAFT
 from tdigraph.errors import TdiError
@@ -73,14 +74,10 @@ def cancels_laser_noise(row: Row, ticks: Sequence[int]) -> bool:
 
 
 def dot(first: Iterable[Sum], second: Iterable[Sum]) -> Sum:
-    total: Sum = {}
-    for left, right in zip(first, second, strict=True):
-        if len(left) * len(right) > _MOST_PRODUCTS:
-            raise TdiError("these channels have too many terms for the exact algebra of a set")
-        for delay, number in left.items():
-            for other, factor in right.items():
-                total[delay + other] = total.get(delay + other, 0) + number * factor
-    return _without_zeros(total)
+    pairs = list(zip(first, second, strict=True))
+    if any(len(left) * len(right) > _MOST_PRODUCTS for left, right in pairs):
+        raise TdiError("these channels have too many terms for the exact algebra of a set")
+    return sum_of_products(pairs)
 
 
 def negated(terms: Sum) -> Sum:

@@ -13,13 +13,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from tdigraph._arguments import as_items, require_type
 from tdigraph._arrays import Complexes, Reals
-from tdigraph.algebra import Combination, sqrt
+from tdigraph.algebra import Combination
+from tdigraph.catalogue.standard import aet_of
 from tdigraph.channels.equal_arms import are_orthogonal, nulls_of
 from tdigraph.channels.frozen import FrozenSet
 from tdigraph.channels.optimal import optimal_sensitivity
 from tdigraph.channels.rows import EQUAL_ARMS, Channel, Row, cancels_laser_noise, independent
 from tdigraph.channels.spectra import SetSpectra, Stability, powers_of, statistics_of
-from tdigraph.errors import TdiError, warn
+from tdigraph.errors import TdiError, located, warn
 from tdigraph.instrument.missions import Mission
 from tdigraph.loops.loop import as_combination
 from tdigraph.notation import read
@@ -166,9 +167,7 @@ class ChannelSet:
         """
         if len(self) != len(_ROTATIONS):
             raise TdiError(f"A, E and T are made from three channels, and this set has {len(self)}")
-        x, y, z = self.channels
-        mixed = (z - x) / sqrt(2), (x - 2 * y + z) / sqrt(6), (x + y + z) / sqrt(3)
-        result = ChannelSet(mixed, ("A", "E", "T"))
+        result = ChannelSet(aet_of(*self.channels), ("A", "E", "T"))
         if not result.is_orthogonal:
             warn(
                 "A, E and T of this set have correlated noise even at equal arms; "
@@ -321,7 +320,8 @@ class ChannelSet:
             The complex, dimensionless M, with the axes of the time, the frequencies, the target's
             channels and this set's. A delay is exp(-iu), as with numpy's Fourier transform.
         """
-        other = target if isinstance(target, ChannelSet) else _as_target(target)
+        with located("the target"):
+            other = target if isinstance(target, ChannelSet) else ChannelSet(target)
         epochs = Epochs.of(self.channels, frequency, u, mission, geometry, orbits, time)
         result, flat = epochs.empty(len(other), len(self), dtype=complex)
         for at, frozen in enumerate(self._along(epochs)):
@@ -426,13 +426,6 @@ class ChannelSet:
 
 def _combination(channel: Observable | str) -> Combination:
     return read(channel) if isinstance(channel, str) else as_combination(channel)
-
-
-def _as_target(channels: Observable | str | Iterable[Observable | str]) -> ChannelSet:
-    try:
-        return ChannelSet(channels)
-    except TdiError as error:
-        raise TdiError(f"the target: {error}") from error
 
 
 def _checked_labels(labels: Iterable[str] | None, count: int) -> tuple[str, ...]:

@@ -12,11 +12,11 @@ from tdigraph._arguments import require_type
 from tdigraph._arrays import positive
 from tdigraph.algebra import Combination, Signal
 from tdigraph.constellation import LINKS
-from tdigraph.errors import TdiError, import_extra, warn
+from tdigraph.errors import TdiError, warn
 from tdigraph.exchange.staging import RESULT, interpolations, stages_of
 from tdigraph.measurements import raw
 from tdigraph.notation import from_components
-from tdigraph.notation.coefficients import to_numbers
+from tdigraph.notation.pytdi_signals import pytdi_object
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -55,8 +55,8 @@ def to_pytdi(
         combination = from_components(combination)
     _require_combination(combination)
     if beatnotes:  # the eta_ij are not symmetric under reflection in terms of beatnotes
-        return _live(raw(combination), allow_reflections=False)
-    return _live(combination.expanded())
+        return pytdi_object(raw(combination), allow_reflections=False)
+    return pytdi_object(combination.expanded())
 
 
 def from_pytdi(combination: TDICombination) -> Combination:
@@ -156,7 +156,7 @@ class Staged:
 
     def to_pytdi(self) -> dict[str, LISATDICombination]:
         """Return each stage as a pytdi combination of the eta_ij and of the stages before it."""
-        return {name: _live(stage) for name, stage in self.stages.items()}
+        return {name: pytdi_object(stage) for name, stage in self.stages.items()}
 
     def build(self, *arguments: Any, **options: Any) -> Callable[..., NDArray]:
         """Compute the nested delays, and return a function to call on the six `eta_ij`.
@@ -227,14 +227,3 @@ def _require_combination(value: object) -> None:
         raise TdiError(
             f"{value!r:.60} is not a Combination; use a loop's combination(), or read() on text"
         )
-
-
-def _live(signal: Signal, **options: bool) -> LISATDICombination:
-    pytdi = import_extra("pytdi", "pytdi")
-    components = {
-        str(source): [
-            (number, list(map(str, word))) for c, word in operator for number in to_numbers(c)
-        ]
-        for source, operator in signal.by_source().items()
-    }
-    return pytdi.LISATDICombination(components, **options)

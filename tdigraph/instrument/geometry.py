@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tdigraph._arrays import Reals, finite, positive, require
-from tdigraph.constellation import LINKS
+from tdigraph.constellation import LINKS, REVERSED
 from tdigraph.errors import TdiError
 from tdigraph.instrument.constants import SPEED_OF_LIGHT as SPEED_OF_LIGHT
 from tdigraph.instrument.trajectories import trajectory_of
@@ -19,7 +19,7 @@ RECEIVERS = [link.receiver - 1 for link in LINKS]
 EMITTERS = [link.emitter - 1 for link in LINKS]
 # For each arm, the places in LINKS of its two links.
 OUTWARD = [0, 1, 2]
-BACKWARD = [LINKS.index(LINKS[index].reversed()) for index in OUTWARD]
+BACKWARD = [REVERSED[index] for index in OUTWARD]
 
 _FARTHEST = 1e30  # m; keeps squares and products far from overflow
 _NEAREST = 1e-30

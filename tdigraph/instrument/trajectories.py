@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from tdigraph._arguments import as_path, wrong_type
 from tdigraph._arrays import Reals, finite
-from tdigraph.constellation import LINKS
+from tdigraph.constellation import LINKS, REVERSED
 from tdigraph.errors import MissingExtraError, TdiError, import_extra, warn
 from tdigraph.instrument.constants import DAY, SPEED_OF_LIGHT, YEAR
 from tdigraph.instrument.light_time_fits import DEGREE, FEWEST_INTERVALS, RESOLVED, fitted, spline
@@ -25,7 +25,6 @@ from tdigraph.instrument.orbit_files import read_rows
 LONGEST = 1000 * YEAR
 
 _LABELS = np.array([int(link.label) for link in LINKS])
-_REVERSED = [LINKS.index(link.reversed()) for link in LINKS]
 _CLOSEST_SAMPLES = DAY / 64
 _USUAL_LIGHT_TIMES = (1e-3, 100.0)  # s; DECIGO has 0.003, Taiji 10
 _USUAL_RATE = 3e-7  # s/s, or 90 m/s; LISA's arms reach 12 m/s
@@ -239,11 +238,11 @@ def _implausible(light_times: Reals, rates: Reals) -> list[str]:
             "below 15 m/s; look for a wrong value, and if the times are not in seconds, give "
             "their unit in a header, as in 't [days]'"
         )
-    asymmetry = abs(light_times / light_times[:, _REVERSED] - 1).max(axis=0)
+    asymmetry = abs(light_times / light_times[:, REVERSED] - 1).max(axis=0)
     if asymmetry.max() > _USUAL_ASYMMETRY:
         link = int(asymmetry.argmax())
         notes.append(
-            f"links {_LABELS[link]} and {_LABELS[_REVERSED[link]]} share an arm, but their light "
+            f"links {_LABELS[link]} and {_LABELS[REVERSED[link]]} share an arm, but their light "
             f"travel times differ by {asymmetry.max():.2%}, where orbital motion gives 0.02%; "
             "without a header the columns must be in the order t, 12, 23, 31, 13, 32, 21"
         )

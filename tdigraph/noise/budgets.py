@@ -20,7 +20,7 @@ from tdigraph.errors import TdiError, warn
 from tdigraph.instrument.constants import SPEED_OF_LIGHT
 from tdigraph.instrument.geometry import UNIT_TRIANGLE, Geometry
 from tdigraph.instrument.locks import Lock, as_lock
-from tdigraph.instrument.orbits import Arms, Snapshot, read_orbits
+from tdigraph.instrument.orbits import Arms, Snapshot, as_arms, read_orbits
 from tdigraph.loops.loop import as_combination
 from tdigraph.noise.backlink import backlink
 from tdigraph.noise.clock import clock
@@ -322,7 +322,7 @@ def _arms(instrument: Instrument, orbits: Any, time: ArrayLike | None) -> tuple[
     if isinstance(orbits, Geometry):
         arms, where = Arms(orbits.light_times), "the given arms at rest"
     elif isinstance(orbits, Arms | Snapshot):
-        arms, where = orbits.arms if isinstance(orbits, Snapshot) else orbits, "the given arms"
+        arms, where = as_arms(orbits), "the given arms"
     else:
         orbits = read_orbits(orbits)
         arms, where = orbits.arms(time), orbits.name

@@ -20,12 +20,12 @@ from tdigraph._arguments import require_type
 from tdigraph._arrays import finite, positive
 from tdigraph.algebra import Combination, Operator, Scalar, Signal, Word
 from tdigraph.constellation import LINKS, Link
-from tdigraph.errors import TdiError, import_extra
+from tdigraph.errors import TdiError
 from tdigraph.instrument.streams import SIDEBANDS, Stream, adjacent, alone, raw, substituted
 from tdigraph.loops.loop import as_combination
 from tdigraph.noise.frequency_plan import BEATNOTES, beatnote_of
 from tdigraph.noise.instruments import INSTRUMENTS, six_numbers
-from tdigraph.notation.coefficients import to_numbers
+from tdigraph.notation.pytdi_signals import pytdi_object
 from tdigraph.response.request import Observable
 
 if TYPE_CHECKING:
@@ -116,7 +116,8 @@ class ClockCorrection:
         modulation_frequencies : array_like, optional
             In Hz, for the benches 12, 23, 31, 13, 32, 21. The default is lisainstrument's.
         """
-        return _live(components_of(self.corrected(beatnotes, modulation_frequencies)))
+        corrected = self.corrected(beatnotes, modulation_frequencies)
+        return pytdi_object(corrected, allow_reflections=False)
 
     def build(
         self, *arguments: Any, modulation_frequencies: ArrayLike = _USUAL_MODULATION, **options: Any
@@ -137,7 +138,7 @@ class ClockCorrection:
             raise TdiError("build needs pytdi's delays and fs; pass **data.args")
 
         def built(signal: Signal) -> Callable[..., NDArray]:
-            return _live(components_of(signal)).build(*arguments, **options)
+            return pytdi_object(signal, allow_reflections=False).build(*arguments, **options)
 
         signals = self.comparisons(modulation_frequencies)
         streams = {str(term.source) for signal in signals.values() for term in signal}
@@ -195,16 +196,6 @@ def clock_operators(combination: Combination) -> dict[Stream, Operator]:
         sign, beatnote = beatnote_of(stream)
         operators[beatnote] -= sign * operator
     return {beatnote: operator for beatnote, operator in operators.items() if operator}
-
-
-def components_of(signal: Signal) -> dict[str, list[tuple[float, list[str]]]]:
-    """A signal as the dictionary that pytdi takes."""
-    return {
-        str(source): [
-            (number, list(map(str, word))) for c, word in operator for number in to_numbers(c)
-        ]
-        for source, operator in signal.by_source().items()
-    }
 
 
 def _in_comparisons(operator: Operator, beatnote: Stream) -> Signal[str]:
@@ -269,7 +260,3 @@ def _frequency(beatnotes: Mapping[str, Any], name: str, shape: tuple | None = No
     if name not in beatnotes:
         raise TdiError(f"the beatnotes lack {name}; give its frequency in Hz")
     return finite(beatnotes[name], f"the frequency of the beatnote {name}", shape)
-
-
-def _live(components: dict[str, Any]) -> LISATDICombination:
-    return import_extra("pytdi", "pytdi").LISATDICombination(components, allow_reflections=False)

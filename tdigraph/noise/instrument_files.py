@@ -8,13 +8,12 @@ import math
 import os
 import tomllib
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
 from tdigraph._arguments import as_path, require_type, wrong_type
 from tdigraph._files import note_input
-from tdigraph.errors import TdiError, require_one_of
+from tdigraph.errors import TdiError, located, require_one_of
 from tdigraph.instrument.constants import SPEED_OF_LIGHT
 from tdigraph.noise.instruments import FREQUENCY_LISTS, INSTRUMENTS, SPECTRUM_UNITS, Instrument
 from tdigraph.noise.sources import BENCHES, SPACECRAFT, UNITS, Source
@@ -59,7 +58,7 @@ def read_instrument(path: str | os.PathLike[str]) -> Instrument:
     (3e-15,)
     """
     file = as_path("the instrument file", path)
-    with _at(str(file)):
+    with located(str(file)):
         return _instrument(_table_in(file), file.stem)
 
 
@@ -76,15 +75,6 @@ def as_instrument(value: Instrument | str | os.PathLike[str]) -> Instrument:
             + ", ".join(INSTRUMENTS)
         )
     return read_instrument(value)
-
-
-@contextmanager
-def _at(place: str) -> Iterator[None]:
-    """Put the place in front of any error."""
-    try:
-        yield
-    except TdiError as error:
-        raise TdiError(f"{place}: {error}") from None
 
 
 def _table_in(file: Path) -> dict[str, Any]:
@@ -130,7 +120,7 @@ def _instrument(table: dict[str, Any], name: str) -> Instrument:
     parts: dict[str, Any] = {}
     for key, unit in SPECTRUM_UNITS.items():
         if key in table:
-            with _at(key):
+            with located(key):
                 _require_keys(table[key], _SHAPE_KEYS)
                 units, places = (
                     also.get(unit, {unit: 1.0}),
@@ -148,7 +138,7 @@ def _settings(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     if "wavelength" in table and "laser_frequency" in table:
         raise TdiError("give the wavelength or the laser_frequency, not both")
     for key, given in table.items():
-        with _at(key):
+        with located(key):
             if key in ("arm_length", "wavelength", "laser_frequency"):
                 value = quantity(given, _HERTZ if key == "laser_frequency" else _METRES)
                 if value <= 0:
@@ -177,7 +167,7 @@ def _spectrum(
     new: dict[str, Any] = {}
     used: set[str] = set()
     if "asd" in table:
-        with _at("asd"):
+        with located("asd"):
             pairs = _by_place(table["asd"], places, amplitude, units)
         new["asd"], used = [value for value, _ in pairs], {unit for _, unit in pairs}
     elif not old:
@@ -185,7 +175,7 @@ def _spectrum(
     if "psd_exponent" in table:
         new["exponent"] = _exponent(table)
     if "knees" in table:
-        with _at("knees"):
+        with located("knees"):
             new["knees"] = _knees(table["knees"])
     return PowerLaw(**old | new), used
 
@@ -207,7 +197,7 @@ def _exponent(table: Mapping[str, Any]) -> float:
 
 
 def _source(name: str, table: Any) -> Source:
-    with _at(f"sources.{name:.60}"):
+    with located(f"sources.{name:.60}"):
         _require_keys(table, [*_SHAPE_KEYS, "enters", "per", "optical"])
         if "enters" not in table:
             raise TdiError('say where it enters, as in enters = { sci_12 = 1, sci_21 = "D_21" }')
@@ -234,7 +224,7 @@ def _by_place(
         )
     values = []
     for place, each in zip(places, given, strict=True):
-        with _at(place):
+        with located(place):
             values.append(read(each, units))
     return values
 

@@ -5,10 +5,9 @@ from functools import cache
 import numpy as np
 
 from tdigraph._arrays import Reals, serial_product
-from tdigraph.constellation import LINKS
+from tdigraph.constellation import LINKS, REVERSED
 from tdigraph.loops.moves import Integers, running_sum
 
-_REVERSE = [LINKS.index(link.reversed()) for link in LINKS]
 _CANCELLED = 1e-12  # of the terms' total size
 
 
@@ -54,7 +53,7 @@ def acceleration_noise_slope(polynomials: Integers) -> Integers:
 
 def _test_mass_polynomials(polynomials: Integers) -> Integers:
     padded = np.concatenate([polynomials, np.zeros_like(polynomials[:1])])
-    padded[1:] += polynomials[:, _REVERSE]
+    padded[1:] += polynomials[:, REVERSED]
     return padded
 
 

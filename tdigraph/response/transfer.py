@@ -12,7 +12,7 @@ from tdigraph._arguments import as_items
 from tdigraph._arrays import Complexes, Reals
 from tdigraph.algebra import Combination, Scalar, Shift, Word
 from tdigraph.algebra.scalars import parts_of
-from tdigraph.constellation import LINKS, LinkLike, as_link
+from tdigraph.constellation import LINKS, REVERSED, LinkLike, as_link
 from tdigraph.instrument.geometry import Geometry
 from tdigraph.instrument.missions import Mission
 from tdigraph.response.delay_sums import Group, evaluate, evaluate_all, group_of
@@ -21,7 +21,6 @@ from tdigraph.response.request import Observables, Request
 _ROOT_BITS = 256
 _FREQUENCIES_AT_ONCE = 8192
 _PLACE = {link: index for index, link in enumerate(LINKS)}
-_REVERSE = [_PLACE[link.reversed()] for link in LINKS]
 _ARM = [link.arm for link in LINKS]
 
 
@@ -85,7 +84,7 @@ class Transfer:
             index = _PLACE[link]
             rows.append((index, delay, numerator))
             rows.append((6 + index, delay, numerator))
-            rows.append((6 + _REVERSE[index], delay + self.ticks[index], numerator))
+            rows.append((6 + REVERSED[index], delay + self.ticks[index], numerator))
         return group_of(rows, 12, denominator)
 
     def values(self, group: Group, omega: Reals, weights: Reals | None = None) -> Complexes:

@@ -19,9 +19,9 @@ from tdigraph.cli.spectrum_options import PLAIN_OPTIONS, given_options, title_of
 from tdigraph.errors import TdiError
 from tdigraph.instrument.missions import MISSIONS
 from tdigraph.noise import Budget, ClockCorrection, clock_correction, transfer_functions
-from tdigraph.noise.clock_corrections import components_of
 from tdigraph.noise.closed_forms import FORMS, USUAL_FORMS
 from tdigraph.noise.instrument_files import as_instrument
+from tdigraph.notation.pytdi_signals import components_of
 from tdigraph.report.transfer_tables import transfer_table
 
 Result = TypeVar("Result")

@@ -27,7 +27,7 @@ from tdigraph.cli.spectrum_options import (
     title_of,
     write_columns,
 )
-from tdigraph.errors import TdiError
+from tdigraph.errors import TdiError, located
 from tdigraph.notation import Entry, read, write
 from tdigraph.response.sky import MODES
 
@@ -189,11 +189,9 @@ def _set_of(listed: list[Any], aet: bool) -> ChannelSet:
 
 
 def _target(texts: tuple[str, ...], inputs: Inputs, aet: bool) -> ChannelSet | None:
-    try:
+    with located("--convert-to"):
         listed = [read(text, inputs.notation, convention=inputs.convention) for text in texts]
         return _set_of(listed, aet) if listed else None
-    except TdiError as error:
-        raise TdiError(f"--convert-to: {error}") from error
 
 
 def _write_exact(sets: list[_Titled], options: dict[str, Any], file: TextIO, form: str) -> None:

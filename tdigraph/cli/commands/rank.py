@@ -21,7 +21,7 @@ from tdigraph.cli.inputs import InputCommand, Inputs, input_options
 from tdigraph.cli.messages import say
 from tdigraph.cli.orbit_options import orbits_option
 from tdigraph.cli.output import destination, output_option
-from tdigraph.errors import TdiError
+from tdigraph.errors import located
 from tdigraph.instrument.missions import MISSIONS
 from tdigraph.notation import read_entry
 from tdigraph.ranking import Ranking
@@ -135,13 +135,11 @@ def command(
 
 
 def _model(text: str, inputs: Inputs) -> Combination:
-    try:
+    with located("--like"):
         entry = read_entry(text.strip(), inputs.notation)
         for warning in entry.warnings:
             say(f"Warning: --like: {warning}")
         return entry.combination
-    except TdiError as error:
-        raise TdiError(f"--like: {error}") from None
 
 
 def _loops(

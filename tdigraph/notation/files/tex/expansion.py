@@ -154,12 +154,7 @@ class _Expansion:
 
     def _environment(self, token: Token) -> Iterator[Token]:
         kind = token.text[1:]
-        pieces = self._stream.argument()
-        macros = (self._macros.table.get(piece.text) for piece in pieces)
-        name = "".join(
-            text_of(macro.body) if macro else piece.text
-            for piece, macro in zip(pieces, macros, strict=True)
-        ).strip()
+        name = self._expanded_argument().strip()
         if macro := self._macros.table.get(f"{kind} {name}"):
             if kind == "end":
                 self._stream.put_back([Token("command", "\\endgroup", token.place)])
@@ -233,10 +228,14 @@ class _Expansion:
             name, _, rest = token.text.partition(" ")
             self._stream.put_back([token._replace(text=rest)] if rest else [])
             return name
+        return self._expanded_argument().strip('" \n')
+
+    def _expanded_argument(self) -> str:
+        """A name in braces, with each macro in it replaced by its body."""
         return "".join(
             text_of(macro.body) if (macro := self._macros.table.get(piece.text)) else piece.text
             for piece in self._stream.argument()
-        ).strip('" \n')
+        )
 
     def _load_packages(self) -> None:
         """Take the macros of the packages that lie beside the document."""
